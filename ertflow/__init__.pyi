@@ -1,0 +1,11 @@
+from . import formats as formats
+from . import forward as forward
+from . import hydro as hydro
+from . import inversion as inversion
+from . import mesh as mesh
+from . import report as report
+from . import sounding as sounding
+from . import survey as survey
+from ._errors import InputError as InputError
+from ._version import __version__ as __version__
+from .survey._survey import Survey as Survey

@@ -1,0 +1,40 @@
+"""The one exception that bad input raises."""
+
+import importlib
+import os
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """A file, option or argument that cannot be used. The message names file, line and cause."""
+
+    def __init__(
+        self, cause: str, path: str | os.PathLike[str] | None = None, line: int | None = None
+    ) -> None:
+        super().__init__(cause, path, line)
+        self.cause = cause
+        self.path = None if path is None else os.fspath(path)
+        self.line = line
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.path, f"line {self.line}" if self.line else None]))
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+def first_few(items: Iterable[object], limit: int = 6) -> str:
+    """The offenders for a message: ``3, 8, 9 and 12 more``."""
+    words = [str(item) for item in items]
+    shown = ", ".join(words[:limit])
+    return shown if len(words) <= limit else f"{shown} and {len(words) - limit} more"
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs {module}, which did not load ({error}); "
+            f'install it from the ertflow folder with: pip install ".[{extra}]"'
+        ) from error

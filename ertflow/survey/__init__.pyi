@@ -1,0 +1,1 @@
+from ._survey import Survey as Survey

@@ -1,0 +1,264 @@
+"""The immutable survey: electrodes, readings, and where they came from."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ertflow._errors import InputError
+from ertflow._types import Floats, Integers, Mask
+from ertflow.survey._factors import REMOTE, half_space_factors
+from ertflow.survey._layout import Layout, find_layout
+
+
+@dataclasses.dataclass(frozen=True)
+class Source:
+    """A file that a survey was read from."""
+
+    path: str
+    format: str
+    sha256: str
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Rejection:
+    """Readings that were left out, each with its reason."""
+
+    readings: "Survey"
+    reasons: tuple[str, ...]
+
+
+class Survey:
+    """Electrodes and four-point readings. It never changes; its methods return new surveys.
+
+    Parameters
+    ----------
+    electrodes
+        Positions in metres, z up: columns x, y, z, or x, z, or x alone.
+    abmn
+        Indices from 0 of the current (A, B) and potential (M, N) electrodes of each reading; −1 is remote.
+    r, rhoa, k
+        Signed resistance U/I (Ω), apparent resistivity (Ω·m) and geometric factor (m), with ρa = K·R.
+        Give ``r`` or ``rhoa``; ``r`` wins where both are known. K defaults to that of a half-space.
+    err
+        Relative standard error (0.03 is 3 %).
+    u, i
+        Voltage (V) and current (A).
+    extra
+        Further columns by name, such as IP.
+    topography
+        Points on the ground surface, with columns as for ``electrodes``.
+    buried
+        Which electrodes lie below the ground. By default it follows from the positions.
+    notes
+        What the user should know about how the data were understood.
+    sources, origin
+        The files read, and for each reading the index of its file and its line there.
+    rejected
+        The readings left out so far.
+
+    Unknown values are NaN.
+
+    Examples
+    --------
+    >>> survey = Survey([0, 5, 10, 15], [[0, 3, 1, 2]], r=[2.0])
+    >>> survey.rhoa.round(1)
+    array([62.8])
+    """
+
+    electrodes: Floats
+    abmn: Integers
+    r: Floats
+    err: Floats
+    u: Floats
+    i: Floats
+    extra: Mapping[str, NDArray[Any]]
+    topography: Floats | None
+    buried: Mask | None
+    notes: tuple[str, ...]
+    sources: tuple[Source, ...]
+    origin: Integers
+    rejected: tuple[Rejection, ...]
+    _stated_k: Floats
+
+    def __init__(
+        self,
+        electrodes: ArrayLike,
+        abmn: ArrayLike,
+        *,
+        r: ArrayLike | None = None,
+        rhoa: ArrayLike | None = None,
+        k: ArrayLike | None = None,
+        err: ArrayLike | None = None,
+        u: ArrayLike | None = None,
+        i: ArrayLike | None = None,
+        extra: Mapping[str, ArrayLike] | None = None,
+        topography: ArrayLike | None = None,
+        buried: ArrayLike | None = None,
+        notes: Sequence[str] = (),
+        sources: Sequence[Source] = (),
+        origin: ArrayLike | None = None,
+        rejected: Sequence[Rejection] = (),
+    ) -> None:
+        positions = _points(electrodes, "electrode")
+        indices = _indices(abmn)
+        count = len(indices)
+        vars(self).update(
+            electrodes=positions,
+            abmn=indices,
+            _stated_k=_column(k, count, "k"),
+            err=_column(err, count, "err"),
+            u=_column(u, count, "u"),
+            i=_column(i, count, "i"),
+            extra=_FrozenColumns({name: _column(v, count, name, None) for name, v in (extra or {}).items()}),
+            topography=None if topography is None else _points(topography, "topography point"),
+            buried=None if buried is None else _column(buried, len(positions), "buried", bool),
+            notes=tuple(notes),
+            sources=tuple(sources),
+            origin=_frozen(np.zeros((count, 2), int) if origin is None else np.array(origin, dtype=int)),
+            rejected=tuple(rejected),
+        )
+        outside = np.flatnonzero(((indices < REMOTE) | (indices >= len(positions))).any(axis=1))
+        if len(outside):
+            raise self._error(
+                f"electrode index out of range in {indices[outside[0]].tolist()}; "
+                f"there are {len(positions)} electrodes",
+                int(outside[0]),
+            )
+        resistance = _column(r, count, "r")
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            resistance = np.where(np.isnan(resistance) & (self.i != 0), self.u / self.i, resistance)
+            if rhoa is not None:
+                resistance = np.where(np.isnan(resistance), _column(rhoa, count, "rhoa") / self.k, resistance)
+        vars(self)["r"] = _frozen(resistance)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a Survey does not change; use survey.replace({name}=...)")
+
+    def __len__(self) -> int:
+        return len(self.abmn)
+
+    def __repr__(self) -> str:
+        return f"<Survey: {len(self.electrodes)} electrodes, {len(self)} readings>"
+
+    @cached_property
+    def _used(self) -> Integers:
+        """Indices of the electrodes that some reading uses."""
+        return np.flatnonzero(np.bincount(self.abmn[self.abmn >= 0], minlength=len(self.electrodes)))
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return find_layout(self.electrodes, self._used, self.topography, self.buried)
+
+    @cached_property
+    def k(self) -> Floats:
+        """Signed geometric factors (m): those given, else of a half-space, with images for burial."""
+        missing = np.isnan(self._stated_k)
+        if not missing.any():
+            return self._stated_k
+        computed = half_space_factors(self.electrodes, self.abmn, self._layout.depths)
+        return _frozen(np.where(missing, computed, self._stated_k))
+
+    @property
+    def rhoa(self) -> Floats:
+        """Apparent resistivity K·R (Ω·m)."""
+        return _frozen(self.k * self.r)
+
+    def replace(self, **changes: Any) -> "Survey":
+        """A copy with some of the constructor's arguments changed. New ``rhoa`` replaces ``r``."""
+        arguments = self._arguments()
+        if "rhoa" in changes:
+            arguments["r"] = None
+        if ("rhoa" in changes or "r" in changes) and "u" not in changes:
+            # The measured voltage belongs to the old values.
+            arguments["u"] = None
+        copy = Survey(**(arguments | changes))
+        if "_layout" in vars(self) and not changes.keys() & {"electrodes", "abmn", "topography", "buried"}:
+            vars(copy)["_layout"] = self._layout
+        return copy
+
+    def select(self, readings: ArrayLike | slice) -> "Survey":
+        """The readings picked by a mask, indices or a slice. Electrodes keep their numbers."""
+        rows = np.arange(len(self))[readings if isinstance(readings, slice) else np.asarray(readings)]
+        arguments = self._arguments()
+        for name in ("abmn", "r", "k", "err", "u", "i", "origin"):
+            arguments[name] = arguments[name][rows]
+        arguments["extra"] = {name: column[rows] for name, column in self.extra.items()}
+        return Survey(**arguments)
+
+    def reject(self, mask: ArrayLike, reason: str | Sequence[str]) -> "Survey":
+        """Move the masked readings to ``rejected``, with one reason for all or one for each of them."""
+        leaving = np.asarray(mask, dtype=bool)
+        if not leaving.any():
+            return self
+        readings = self.select(leaving).replace(k=self.k[leaving], rejected=(), notes=())
+        reasons = (reason,) * len(readings) if isinstance(reason, str) else tuple(reason)
+        return self.select(~leaving).replace(rejected=(*self.rejected, Rejection(readings, reasons)))
+
+    def _arguments(self) -> dict[str, Any]:
+        names = "electrodes abmn r err u i extra topography buried notes sources origin rejected"
+        return {name: getattr(self, name) for name in names.split()} | {"k": self._stated_k}
+
+    def _error(self, cause: str, reading: int | None = None) -> InputError:
+        """An error that names this survey's files, or the file and line of one reading."""
+        if reading is None:
+            return InputError(cause, ", ".join(source.path for source in self.sources) or None)
+        if not self.sources:
+            return InputError(f"reading {reading}: {cause}")
+        source, line = self.origin[reading]
+        return InputError(cause, self.sources[source].path, int(line))
+
+
+class _FrozenColumns(Mapping[str, NDArray[Any]]):
+    """A read-only mapping that, unlike MappingProxyType, can be sent to worker processes."""
+
+    def __init__(self, columns: dict[str, NDArray[Any]]) -> None:
+        self._columns = columns
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name]
+
+    def __iter__(self) -> Any:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
+
+
+def _points(values: ArrayLike, what: str) -> Floats:
+    given = np.array(values, dtype=float)
+    given = given[:, None] if given.ndim == 1 else given
+    if given.ndim != 2 or given.shape[1] not in (1, 2, 3):
+        raise InputError(f"each {what} needs x, or x and z, or x, y and z; got shape {given.shape}")
+    points = np.zeros((len(given), 3))
+    points[:, {1: [0], 2: [0, 2], 3: [0, 1, 2]}[given.shape[1]]] = given
+    bad = np.flatnonzero(~np.isfinite(points).all(axis=1))
+    if len(bad):
+        raise InputError(f"{what} {bad[0] + 1} has a coordinate that is not a finite number")
+    return _frozen(points)
+
+
+def _indices(abmn: ArrayLike) -> Integers:
+    given = np.asarray(abmn)
+    if given.size == 0:
+        return _frozen(np.zeros((0, 4), dtype=int))
+    if given.ndim != 2 or given.shape[1] != 4 or (given != np.round(given)).any():
+        raise InputError("abmn needs four whole electrode indices per reading")
+    return _frozen(given.astype(int))
+
+
+def _column(values: ArrayLike | None, count: int, name: str, dtype: type | None = float) -> NDArray[Any]:
+    column: NDArray[Any] = np.array(np.nan if values is None else values, dtype=dtype)
+    if column.ndim == 0:
+        column = np.full(count, column)
+    if column.shape != (count,):
+        raise InputError(f"{name} needs {count} values, not an array of shape {column.shape}")
+    return _frozen(column)
