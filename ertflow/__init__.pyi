@@ -9,3 +9,5 @@ from . import survey as survey
 from ._errors import InputError as InputError
 from ._version import __version__ as __version__
 from .survey._survey import Survey as Survey
+from .formats._read import read as read
+from .formats._read import write as write

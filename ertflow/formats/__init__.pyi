@@ -1,0 +1,2 @@
+from ._read import read as read
+from ._read import write as write

@@ -1,6 +1,6 @@
 """What the electrode positions say about the site: line or area, which are buried, where the ground is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -55,6 +55,9 @@ class Layout:
         """The height of the ground above local points, level beyond the known surface."""
         return _elevation(self.ground, points, self.kind == "profile")
 
+    def with_ground(self, ground: Floats) -> "Layout":
+        return replace(self, ground=ground)
+
 
 def nearest(points: Floats, count: int = 1) -> tuple[Floats, Integers]:
     """Distances to, and indices of, each point's ``count`` nearest other points."""
@@ -79,7 +82,7 @@ def find_layout(electrodes: Floats, used: Integers, topography: Floats | None, b
     if frame is None:
         kind = "volume"
         frame = Frame(origin=(float(points[:, 0].min()), float(points[:, 1].min())))
-    if _is_ring(frame.to_local(points), kind == "profile", spacing):
+    if _is_closed(frame.to_local(points), kind == "profile", spacing):
         kind = "closed"
     positions = frame.to_local(electrodes)
     surface = None if topography is None or not len(topography) else frame.to_local(topography)
@@ -121,18 +124,24 @@ def _line_frame(points: Floats, spacing: float) -> Frame | None:
     return Frame((float(origin[0]), float(origin[1])), (float(direction[0]), float(direction[1])))
 
 
-def _is_ring(local: Floats, is_profile: bool, spacing: float) -> bool:
-    """Whether the electrodes go right round a body, in a vertical plane or as rings on a column."""
-    outline = local[:, [0, 2]] if is_profile else np.unique(local[:, :2].round(6), axis=0)
+def is_ring(outline: Floats) -> bool:
+    """Whether points in a plane go right round their centre, without a gap."""
     if len(outline) < 8:
         return False
     offset = outline - outline.mean(axis=0)
     radius = np.linalg.norm(offset, axis=1)
     order = np.argsort(np.arctan2(offset[:, 1], offset[:, 0]))
     steps = np.linalg.norm(outline[order] - outline[np.roll(order, 1)], axis=1)
-    round_and_closed = radius.min() > 0.4 * radius.max() and steps.max() < 2.6 * np.median(steps)
+    return bool(radius.min() > 0.4 * radius.max() and steps.max() < 2.6 * np.median(steps))
+
+
+def _is_closed(local: Floats, is_profile: bool, spacing: float) -> bool:
+    """Whether the electrodes go right round a body, in a vertical plane or as rings on a column."""
+    if is_profile:
+        return is_ring(local[:, [0, 2]])
     # A loop laid on open ground round a building is a half-space survey; a trunk or a core is small.
-    return bool(round_and_closed and (is_profile or (radius.max() < 1.5 and spacing < 0.5)))
+    small = np.ptp(local[:, :2], axis=0).max() < 3 and spacing < 0.5
+    return bool(small and is_ring(np.unique(local[:, :2].round(6), axis=0)))
 
 
 def _ground(

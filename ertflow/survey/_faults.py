@@ -1,0 +1,94 @@
+"""Readings that cannot be used as they stand, and signs that a file got wrong."""
+
+import numpy as np
+
+from ertflow._errors import first_few
+from ertflow._types import Integers, Mask
+from ertflow.survey._factors import half_space_factors
+from ertflow.survey._positions import distinct_rows, renumbered
+from ertflow.survey._survey import Survey
+
+
+def shared_places(survey: Survey) -> Integers:
+    """For each electrode, the first one listed at the same position."""
+    first, group = distinct_rows(survey.electrodes.round(6))
+    return first[group]
+
+
+def unusable(survey: Survey) -> dict[str, Mask]:
+    """The readings that no setting could rescue, by reason. Each is counted under its first reason."""
+    a, b, m, n = renumbered(survey.abmn, shared_places(survey)).T
+    twice = np.zeros(len(survey), dtype=bool)
+    for one, other in ((a, b), (a, m), (a, n), (b, m), (b, n), (m, n)):
+        twice |= (one == other) & (one >= 0)
+    tests = {
+        "no current or no potential electrode": ((a < 0) & (b < 0)) | ((m < 0) & (n < 0)),
+        "two electrodes at one position": twice,
+        "no geometric factor (M and N on one equipotential)": ~np.isfinite(survey.k),
+        "no value": ~np.isfinite(survey.rhoa),
+        "zero reading": survey.r == 0,
+        "marked invalid in the file": np.asarray(survey.extra.get("valid", np.ones(len(survey))) == 0),
+    }
+    seen = np.zeros(len(survey), dtype=bool)
+    faults = {}
+    for reason, mask in tests.items():
+        if (mask & ~seen).any():
+            faults[reason] = mask & ~seen
+        seen |= mask
+    return faults
+
+
+def sign_faults(survey: Survey) -> tuple[Mask, Mask, list[str]]:
+    """Which R and which stated K have the wrong sign by a file's convention, and what to tell the user.
+
+    Only patterns that hold for a whole file count. Scattered negative readings are noise or geology.
+    """
+    flip_r, flip_k = np.zeros((2, len(survey)), dtype=bool)
+    notes = []
+    if survey._layout.kind == "closed":
+        return flip_r, flip_k, []
+    geometric = half_space_factors(survey.electrodes, survey.abmn, survey._layout.depths)
+    valid = np.isfinite(geometric) & np.isfinite(survey.rhoa) & (survey.r != 0)
+    files = np.unique(survey.origin[valid, 0])
+    for file in files:
+        rows = valid & (survey.origin[:, 0] == file)
+        name = f"{survey.sources[file].path}: " if len(files) > 1 else ""
+        k, backward = survey.k[rows], geometric[rows] < 0
+        # On rough ground a few near-null arrays truly differ in sign from the half-space.
+        many = backward.mean() > (0.02 if survey._layout.is_flat else 0.1) and backward.sum() >= min(
+            3, len(k)
+        )
+        if many and (k > 0).all():
+            flip_k[rows] = backward
+            k = np.where(backward, -k, k)
+            notes.append(f"{name}K is stored without its sign, which is restored from the positions")
+        negative = k * survey.r[rows] < 0
+        if negative.mean() > 0.8:
+            flip_r[rows] = True
+            notes.append(
+                f"{name}K·R is negative in {negative.sum()} of {len(k)} readings, as when A and B are "
+                "swapped; cleaning reverses every sign"
+            )
+        elif many and (survey.r[rows] > 0).all() and negative.any():
+            flip_r[rows] = negative
+            notes.append(
+                f"{name}R is stored without its sign; cleaning gives {negative.sum()} readings that of K"
+            )
+    return flip_r, flip_k, notes
+
+
+def describe_faults(survey: Survey) -> list[str]:
+    """Notes on what cleaning will have to put right or leave out."""
+    notes = []
+    if survey._layout.kind == "closed":
+        notes.append("the electrodes ring a closed body, so K and ρa of a half-space do not apply to it")
+    places = shared_places(survey)
+    doubles = [f"{places[n] + 1} and {n + 1}" for n in survey._used if places[n] != n]
+    if doubles:
+        notes.append(f"electrodes share a position: {first_few(doubles, 3)}")
+    if np.isnan(survey.r).all():
+        return [*notes, "there are no measured values: this is a measuring scheme"]
+    for reason, mask in unusable(survey).items():
+        lines = first_few(survey.origin[mask, 1], 3)
+        notes.append(f"{reason}: {mask.sum()} of {len(survey)} readings (line {lines})")
+    return notes + sign_faults(survey)[2]

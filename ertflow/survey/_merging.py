@@ -1,0 +1,140 @@
+"""Joining spreads into one survey by electrode position."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ertflow._errors import InputError
+from ertflow._types import Floats, Integers
+from ertflow.survey._positions import distinct_rows, renumbered
+from ertflow.survey._survey import Survey
+
+
+def merge(
+    surveys: Sequence[Survey],
+    *,
+    offsets: Sequence[float] | None = None,
+    reverse: Sequence[bool] | None = None,
+    tolerance: float | None = None,
+) -> Survey:
+    """Join surveys, in order. Every reading is kept; :func:`clean` then compares and averages the repeats.
+
+    ``reverse`` turns a spread end for end where it lies, then ``offsets`` moves it along its line (m).
+    Electrodes of different surveys closer than ``tolerance`` (m; a tenth of the spacing) become one.
+    """
+    if not surveys:
+        raise InputError("there are no surveys to merge")
+    for name, given in (("offset", offsets), ("reverse flag", reverse)):
+        if given is not None and (len(given) != len(surveys) or not np.isfinite(given).all()):
+            raise InputError(f"one {name} is needed for each of the {len(surveys)} files, not {list(given)}")
+    parts = [
+        _moved(survey, 0.0 if offsets is None else offsets[n], reverse is not None and reverse[n])
+        for n, survey in enumerate(surveys)
+    ]
+    if len(parts) == 1:
+        return parts[0]
+    if tolerance is None:
+        tolerance = 0.1 * min(part._layout.spacing for part in parts)
+    electrodes, indices, remarks = _join_electrodes(parts, tolerance)
+    buried = None
+    if any(part.buried is not None for part in parts):
+        buried = np.zeros(len(electrodes), dtype=bool)
+        for part, index in zip(parts, indices, strict=True):
+            buried[index] |= part._layout.depths > 0
+    grounds = [part.topography for part in parts if part.topography is not None]
+    ground = np.vstack(grounds) if grounds else None
+    starts = np.cumsum([0] + [len(part.sources) for part in parts])
+    named = all(part.sources for part in parts)
+    return Survey(
+        electrodes,
+        np.vstack([renumbered(part.abmn, index) for part, index in zip(parts, indices, strict=True)]),
+        r=np.concatenate([part.r for part in parts]),
+        k=np.concatenate([part._stated_k for part in parts]),
+        err=np.concatenate([part.err for part in parts]),
+        u=np.concatenate([part.u for part in parts]),
+        i=np.concatenate([part.i for part in parts]),
+        extra={name: _joined_column(parts, name) for name in {n: 0 for part in parts for n in part.extra}},
+        topography=None if ground is None else ground[distinct_rows(ground[:, :2])[0]],
+        buried=buried,
+        notes=[f"{_name(part, n)}: {note}" for n, part in enumerate(parts) for note in part.notes] + remarks,
+        sources=[source for part in parts for source in part.sources] if named else (),
+        origin=np.vstack([part.origin + np.array([starts[n], 0]) for n, part in enumerate(parts)])
+        if named
+        else None,
+        rejected=[group for part in parts for group in part.rejected],
+    )
+
+
+def _name(survey: Survey, index: int) -> str:
+    return survey.sources[0].path if survey.sources else f"survey {index + 1}"
+
+
+def _moved(survey: Survey, offset: float, reverse: bool) -> Survey:
+    if not offset and not reverse:
+        return survey
+    layout = survey._layout
+    ends = layout.positions[:, 0].min() + layout.positions[:, 0].max()
+
+    def move(points: Floats) -> Floats:
+        local = layout.frame.to_local(points)
+        local[:, 0] = (ends - local[:, 0] if reverse else local[:, 0]) + offset
+        return layout.frame.to_world(local)
+
+    topography = None if survey.topography is None else move(survey.topography)
+    return survey.replace(electrodes=move(survey.electrodes), topography=topography)
+
+
+def _join_electrodes(parts: Sequence[Survey], tolerance: float) -> tuple[Floats, list[Integers], list[str]]:
+    # On the surface a place has one height, so heights that differ are a levelling error, not two electrodes.
+    on_surface = not any(part._layout.depths.any() or part._layout.kind == "closed" for part in parts)
+    axes = 2 if on_surface else 3
+    electrodes = parts[0].electrodes
+    indices: list[Integers] = [np.arange(len(electrodes))]
+    notes = []
+    for number, part in enumerate(parts[1:], 1):
+        gap, index = _closest(electrodes[:, :axes], part.electrodes[:, :axes])
+        shared = gap <= tolerance
+        step = np.abs(electrodes[index, 2] - part.electrodes[:, 2])[shared].max(initial=0)
+        name = _name(part, number)
+        if step > 5 * tolerance and step > 0.5 * part._layout.spacing:
+            raise InputError(
+                f"{name}: heights differ by up to {step:.3g} m from the same electrodes in earlier files"
+            )
+        if step > tolerance:
+            notes.append(
+                f"{name}: heights differ by up to {step:.3g} m from earlier files, whose heights were kept"
+            )
+        if shared.all() and len(part.electrodes) == len(electrodes):
+            notes.append(
+                f"{name} lies on the same electrodes as the files before it; a roll-along needs --offsets"
+            )
+        elif not shared.any():
+            notes.append(f"{name} shares no electrode with the files before it")
+        index[~shared] = len(electrodes) + np.arange((~shared).sum())
+        electrodes = np.vstack([electrodes, part.electrodes[~shared]])
+        indices.append(index)
+    if all(part._layout.kind == "profile" for part in parts) and on_surface:
+        # Number a line from one end to the other, whatever the order of the files.
+        along, across, _ = parts[0]._layout.frame.to_local(electrodes).T
+        if np.ptp(across) < 10 * tolerance:
+            order = np.argsort(along, kind="stable")
+            electrodes, indices = electrodes[order], [np.argsort(order)[index] for index in indices]
+    return electrodes, indices, notes
+
+
+def _closest(known: Floats, points: Floats) -> tuple[Floats, Integers]:
+    if len(known) * len(points) > 1e6:
+        from scipy.spatial import KDTree
+
+        gap, index = KDTree(known).query(points)
+        return np.asarray(gap), np.asarray(index)
+    distances = np.linalg.norm(points[:, None] - known, axis=2)
+    return distances.min(axis=1), distances.argmin(axis=1)
+
+
+def _joined_column(parts: Sequence[Survey], name: str) -> NDArray[Any]:
+    is_text = any(name in part.extra and part.extra[name].dtype.kind not in "fiub" for part in parts)
+    columns = [part.extra.get(name, np.full(len(part), "" if is_text else np.nan)) for part in parts]
+    return np.concatenate([column.astype(str) if is_text else column for column in columns])
