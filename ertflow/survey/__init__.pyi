@@ -1,2 +1,6 @@
 from ._survey import Survey as Survey
 from ._sounding import Sounding as Sounding
+from ._cleaning import Cleaning as Cleaning
+from ._cleaning import clean as clean
+from ._merging import merge as merge
+from ._noise import estimate_noise as estimate_noise

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -59,6 +59,8 @@ class Survey:
         The files read, and for each reading the index of its file and its line there.
     rejected
         The readings left out so far.
+    cleaned
+        Whether cleaning has settled the errors, so that cleaning again keeps them as they are.
 
     Unknown values are NaN.
 
@@ -82,6 +84,7 @@ class Survey:
     sources: tuple[Source, ...]
     origin: Integers
     rejected: tuple[Rejection, ...]
+    cleaned: bool
     _stated_k: Floats
 
     def __init__(
@@ -102,6 +105,7 @@ class Survey:
         sources: Sequence[Source] = (),
         origin: ArrayLike | None = None,
         rejected: Sequence[Rejection] = (),
+        cleaned: bool = False,
     ) -> None:
         positions = _points(electrodes, "electrode")
         indices = _indices(abmn)
@@ -120,6 +124,7 @@ class Survey:
             sources=tuple(sources),
             origin=_frozen(np.zeros((count, 2), int) if origin is None else np.array(origin, dtype=int)),
             rejected=tuple(rejected),
+            cleaned=cleaned,
         )
         outside = np.flatnonzero(((indices < REMOTE) | (indices >= len(positions))).any(axis=1))
         if len(outside):
@@ -175,6 +180,8 @@ class Survey:
         if ("rhoa" in changes or "r" in changes) and "u" not in changes:
             # The measured voltage belongs to the old values.
             arguments["u"] = None
+        if changes.keys() & {"electrodes", "abmn", "r", "rhoa", "err"}:
+            arguments["cleaned"] = False
         copy = Survey(**(arguments | changes))
         if "_layout" in vars(self) and not changes.keys() & {"electrodes", "abmn", "topography", "buried"}:
             vars(copy)["_layout"] = self._layout
@@ -198,8 +205,37 @@ class Survey:
         reasons = (reason,) * len(readings) if isinstance(reason, str) else tuple(reason)
         return self.select(~leaving).replace(rejected=(*self.rejected, Rejection(readings, reasons)))
 
+    def filter(
+        self,
+        *,
+        max_k: float | Literal["auto"] | None = None,
+        min_voltage: float | None = None,
+        min_rhoa: float | None = None,
+        max_rhoa: float | None = None,
+        max_error: float | None = None,
+        drop_electrodes: Sequence[int] = (),
+    ) -> "Survey":
+        """Reject the readings beyond these limits, and no others.
+
+        The limits are |K| (m), |U| (V), ρa (Ω·m; negative readings fail any ``min_rhoa``) and relative
+        error. ``drop_electrodes`` counts from 1. ``max_k="auto"`` follows from the estimated noise.
+        """
+        # The filters are built on this class, so they cannot be imported before it.
+        from ertflow.survey._filters import apply_limits, check_limit, resolve_max_k, without_electrodes
+
+        limits = {
+            "min_voltage": min_voltage,
+            "min_rhoa": min_rhoa,
+            "max_rhoa": max_rhoa,
+            "max_error": max_error,
+        }
+        for name, value in (limits | {"max_k": None if max_k == "auto" else max_k}).items():
+            check_limit(name, value, zero_allowed=name.startswith("min"))
+        survey, limit = resolve_max_k(without_electrodes(self, drop_electrodes), max_k)
+        return apply_limits(survey, limit, **limits)
+
     def _arguments(self) -> dict[str, Any]:
-        names = "electrodes abmn r err u i extra topography buried notes sources origin rejected"
+        names = "electrodes abmn r err u i extra topography buried notes sources origin rejected cleaned"
         return {name: getattr(self, name) for name in names.split()} | {"k": self._stated_k}
 
     def _error(self, cause: str, reading: int | None = None) -> InputError:

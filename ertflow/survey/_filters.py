@@ -1,0 +1,79 @@
+"""Limits that readings must meet. Each rejection carries its reason."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from ertflow._errors import InputError
+from ertflow._types import Floats
+from ertflow.survey._noise import estimate_noise
+from ertflow.survey._survey import Survey
+
+
+def voltages(survey: Survey) -> Floats:
+    """|U| in volts: as measured, else R·I; NaN where neither is known."""
+    return np.abs(
+        np.where(np.isnan(survey.u), survey.r * np.where(survey.i == 0, np.nan, survey.i), survey.u)
+    )
+
+
+def check_limit(name: str, value: float | str | None, zero_allowed: bool = False) -> None:
+    if value is None:
+        return
+    if isinstance(value, str) or not np.isfinite(value) or value < 0 or (value == 0 and not zero_allowed):
+        raise InputError(
+            f"{name} must be a number {'of 0 or more' if zero_allowed else 'above 0'}, not {value}"
+        )
+
+
+def without_electrodes(survey: Survey, numbers: Sequence[int]) -> Survey:
+    for number in numbers:
+        if number != int(number) or not 1 <= number <= len(survey.electrodes):
+            raise survey._error(
+                f"there is no electrode {number}; they are numbered 1 to {len(survey.electrodes)}"
+            )
+        survey = survey.reject((survey.abmn == number - 1).any(axis=1), f"uses electrode {number}")
+    return survey
+
+
+def resolve_max_k(survey: Survey, max_k: float | Literal["auto"] | None) -> tuple[Survey, float | None]:
+    """The limit as a number, and the survey with a note on how ``"auto"`` chose it."""
+    if max_k != "auto":
+        return survey, max_k
+    noise = estimate_noise(survey)
+    if noise is None:
+        note = "too few readings can be compared to estimate the noise, so K is not limited"
+    elif noise.max_k is None:
+        note = "the signal stays above five times the noise, so K is not limited"
+    else:
+        note = (
+            f"the noise is about {1000 * noise.level:.2g} m{noise.unit}, so K is limited to {noise.max_k:g} m"
+        )
+    return survey.replace(notes=(*survey.notes, note)), None if noise is None else noise.max_k
+
+
+def apply_limits(
+    survey: Survey,
+    max_k: float | None = None,
+    min_voltage: float | None = None,
+    min_rhoa: float | None = None,
+    max_rhoa: float | None = None,
+    max_error: float | None = None,
+) -> Survey:
+    if min_voltage and len(survey) and np.isnan(voltages(survey)).all():
+        raise survey._error("a least voltage cannot be applied: there are no voltages or currents")
+    if max_error is not None and len(survey) and np.isnan(survey.err).all():
+        raise survey._error("a greatest error cannot be applied: there are no errors")
+    if max_k is not None:
+        survey = survey.reject(np.abs(survey.k) > max_k, f"K above {max_k:g} m")
+    if min_voltage is not None:
+        survey = survey.reject(voltages(survey) < min_voltage, f"voltage below {1000 * min_voltage:g} mV")
+    if min_rhoa is not None:
+        survey = survey.reject(survey.rhoa < 0, "negative apparent resistivity")
+        survey = survey.reject(survey.rhoa < min_rhoa, f"apparent resistivity below {min_rhoa:g} Ω·m")
+    if max_rhoa is not None:
+        survey = survey.reject(survey.rhoa > max_rhoa, f"apparent resistivity above {max_rhoa:g} Ω·m")
+    if max_error is not None:
+        survey = survey.reject(survey.err > max_error, f"error above {100 * max_error:g} %")
+    return survey

@@ -1,0 +1,123 @@
+"""How noisy the readings are, judged from the readings alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ertflow._types import Floats, Integers
+from ertflow.survey._positions import distinct_rows, renumbered
+from ertflow.survey._repeats import paired_readings
+from ertflow.survey._survey import Survey
+
+MIN_PAIRS = 20
+SIGNAL_TO_NOISE = 5.0
+# Log-likelihood that the absolute term must gain before it is believed.
+_EVIDENCE = 10.0
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    """One reading's standard deviation: ``relative`` × |signal| + ``absolute``, fitted to ``count`` samples."""
+
+    relative: float
+    absolute: float
+    count: int
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The scatter that does not shrink with the signal, and the limit on K that follows from it.
+
+    ``level`` is in ``unit``: volts, or ohms where the file has no currents. It is 0 when no such scatter
+    shows. ``max_k`` (m) is where the typical signal falls to five times the noise; None if it never does.
+    """
+
+    level: float
+    unit: str
+    relative: float
+    max_k: float | None
+    method: str
+
+
+def fit_error_model(signal: Floats, scatter: Floats) -> ErrorModel:
+    """Maximum likelihood under Student's t, so that a few wild readings do not set the errors of all."""
+    count = len(signal)
+    step = max(1, count // 3000)
+    signal, scatter = np.abs(signal[::step]), np.abs(scatter[::step])
+    typical = float(np.median(signal))
+    if not np.median(scatter) > 1e-9 * typical > 0:
+        return ErrorModel(0.0, 0.0, count)
+    # σ = scale × (signal + corner); the corner is the signal at which both terms are equal.
+    corners = np.geomspace(max(np.quantile(signal, 0.01), 1e-9 * typical) / 10, 1000 * typical, 60)
+    corners = np.append(0.0, corners)
+    shapes = np.maximum(signal + corners[:, None], 1e-9 * typical)
+    ratios = scatter / shapes
+    scales = np.median(ratios, axis=1) / 0.6745
+    cost = (np.log(scales[:, None] * shapes) + 2.5 * np.log1p((ratios / scales[:, None]) ** 2 / 4)).sum(
+        axis=1
+    )
+    best = int(cost.argmin()) if cost[0] - cost.min() > _EVIDENCE else 0
+    return ErrorModel(float(scales[best]), float(scales[best] * corners[best]), count)
+
+
+def reciprocal_error_model(survey: Survey) -> ErrorModel | None:
+    """The error of R (``absolute`` in Ω) from normal and reciprocal readings; None with under 20 pairs."""
+    _, normal, reciprocal = paired_readings(survey, reciprocals_only=True)
+    if len(normal) < MIN_PAIRS:
+        return None
+    return fit_error_model((np.abs(normal) + np.abs(reciprocal)) / 2, (normal - reciprocal) / np.sqrt(2))
+
+
+def neighbours(survey: Survey) -> Integers:
+    """Triples of readings with one array moved along the cable by equal steps: before, itself, after."""
+    layout = survey._layout
+    rank = np.arange(len(survey.electrodes))
+    if layout.kind == "profile" and not layout.depths.any():
+        rank = np.argsort(np.argsort(layout.positions[:, 0], kind="stable"))
+    ranks = renumbered(survey.abmn, rank)
+    start = ranks[:, :2].max(axis=1)
+    shape = distinct_rows(np.where(ranks < 0, 2 * len(rank), ranks - start[:, None]))[1]
+    order = distinct_rows(np.column_stack([shape, start]))[0]
+    order = order[np.isfinite(survey.rhoa[order])]
+    before, middle, after = order[:-2], order[1:-1], order[2:]
+    step = start[middle] - start[before]
+    even = (shape[before] == shape[after]) & (start[after] - start[middle] == step) & (step <= 8)
+    return np.column_stack([before, middle, after])[even]
+
+
+def estimate_noise(survey: Survey) -> Noise | None:
+    """Estimate the noise from repeats and reciprocals, else from the scatter between neighbouring readings.
+
+    Geology scatters neighbours in proportion to the signal and noise does not, which tells them apart.
+    None if there is too little to compare.
+    """
+    survey = survey.select(np.isfinite(survey.rhoa))
+    known = np.isfinite(survey.i) & (survey.i != 0)
+    in_volts = len(survey) > 0 and known.mean() > 0.5
+    current = (
+        np.where(known, np.abs(survey.i), np.median(np.abs(survey.i[known])))
+        if in_volts
+        else np.ones(len(survey))
+    )
+    rows, one, other = paired_readings(survey)
+    # A file given twice repeats exactly, and says nothing about noise.
+    if (one != other).sum() >= max(MIN_PAIRS, 0.2 * len(survey)):
+        method = f"{len(rows)} repeated or reciprocal readings"
+        signal, scatter = (one + other) / 2, (one - other) / np.sqrt(2)
+    else:
+        triples = neighbours(survey) if len(survey) else np.zeros((0, 3), dtype=int)
+        if len(triples) < MIN_PAIRS:
+            return None
+        method = f"the scatter of {len(triples)} readings about their neighbours"
+        rows, rhoa = triples[:, 1], survey.rhoa[triples]
+        signal = rhoa.mean(axis=1) / survey.k[rows]
+        scatter = rhoa @ [-0.5, 1, -0.5] / np.sqrt(1.5) / survey.k[rows]
+    model = fit_error_model(signal * current[rows], scatter * current[rows])
+    k = np.abs(survey.k)
+    limit = None
+    if model.absolute > 0:
+        # U = ρa·I/K, with the ρa·I of the weak readings that the limit is about.
+        strength = np.abs(np.median((survey.rhoa * current)[k >= np.quantile(k, 0.5)]))
+        limit = float(f"{max(strength / (SIGNAL_TO_NOISE * model.absolute), 1.1 * np.quantile(k, 0.1)):.2g}")
+    limit = limit if limit is not None and limit < k.max() else None
+    return Noise(model.absolute, "V" if in_volts else "Ω", model.relative, limit, method)
