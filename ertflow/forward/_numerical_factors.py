@@ -1,0 +1,22 @@
+"""Geometric factors under topography."""
+
+from ertflow.forward._operator import MeshOperator
+from ertflow.mesh._profile import profile_mesh, profile_site
+from ertflow.survey._factors import pole_distances
+from ertflow.survey._survey import Survey
+
+import numpy as np
+
+
+def with_numerical_factors(survey: Survey) -> Survey:
+    """The survey with K computed by finite elements, if it is a profile with topography. R is unchanged."""
+    if not len(survey) or survey._layout.kind != "profile" or survey._layout.is_flat:
+        return survey
+    distances = pole_distances(survey._layout.positions[:, [0, 2]], survey.abmn)
+    sound = (distances.min(axis=1) > 0) & np.isfinite(distances).any(axis=1)
+    if not sound.any():
+        return survey
+    part = survey.select(sound)
+    k = np.full(len(survey), np.nan)
+    k[sound] = MeshOperator(part, profile_mesh(profile_site(part))).k
+    return survey.replace(k=k)

@@ -1,0 +1,115 @@
+"""The response of a meshed model, in 2.5D or 3D."""
+
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ertflow._errors import InputError
+from ertflow._types import Floats
+from ertflow.forward._condensation import Condensed, Condenser
+from ertflow.forward._elements import difference_system, quadratic_system
+from ertflow.forward._protocol import Evaluation
+from ertflow.forward._sensitivity import Sensitivity
+from ertflow.forward._wavenumbers import fit_wavenumbers
+from ertflow.mesh._mesh import Mesh
+from ertflow.survey._factors import combine_poles, half_space_factors, pole_distances
+from ertflow.survey._reach import check_geometry
+from ertflow.survey._survey import Survey
+
+
+class MeshOperator:
+    """Apparent resistivities and their Jacobian for one survey on one mesh.
+
+    Each reading is divided by that of uniform ground on the same mesh. This cancels most of the error at
+    the point sources, and is the numerical geometric factor that topography needs anyway.
+
+    Parameters
+    ----------
+    method
+        ``fem`` for quadratic elements; ``fd`` for five-point differences, on a mesh made for them.
+    precise
+        Spend about twice as many wavenumbers along strike: 0.001 % instead of 0.03 %.
+
+    Attributes
+    ----------
+    k
+        Signed geometric factors (m): exact on level ground, numerical under topography.
+    """
+
+    def __init__(
+        self, survey: Survey, mesh: Mesh, *, method: Literal["fem", "fd"] = "fem", precise: bool = False
+    ) -> None:
+        check_geometry(survey)
+        self._mesh = mesh
+        self._electrodes = mesh._to_local(survey.electrodes[survey._used])
+        self._abmn = np.where(survey.abmn < 0, -1, np.searchsorted(survey._used, survey.abmn))
+        sources = mesh._nodes_at(self._electrodes, 2e-3 * survey._layout.spacing)
+        distances = pole_distances(mesh.nodes[sources], self._abmn)
+        if distances.min() == 0:
+            raise survey._error(
+                "a current and a potential electrode fall on one point of the section",
+                int(np.argmin(distances.min(axis=1))),
+            )
+        build = quadratic_system if method == "fem" else difference_system
+        system = build(mesh, sources, *self._transform(distances, precise))
+        self._condenser = Condenser(system, mesh._element_centres, mesh.cells)
+        self._cell_of_patch = np.zeros(len(self._condenser.tree.codes), dtype=int)
+        self._cell_of_patch[self._condenser.tree.patch_of_element] = mesh.cells
+        self._uniform = self._condenser.condense(np.ones(len(self._cell_of_patch)), keep_fields=True)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            self._factors = 1 / self._resistances(self._uniform)
+        depths = survey._layout.depths[survey._used]
+        self.k: Floats = half_space_factors(survey.electrodes[survey._used], self._abmn, depths)
+        if not survey._layout.is_flat:
+            # The mesh knows a crooked line only by its projection; the half-space factors correct for that.
+            projected = half_space_factors(self._electrodes, self._abmn, depths)
+            self.k = self._factors * np.nan_to_num(self.k / projected, nan=1.0)
+
+    def _transform(self, distances: Floats, precise: bool) -> tuple[Floats, Floats]:
+        if self._mesh.dimension == 3:
+            return np.zeros(1), np.ones(1)
+        finite = distances[np.isfinite(distances)]
+        # Images in deep layers lie far beyond the electrodes; with two poles they are not differenced away.
+        two_poles = (np.isinf(distances).sum(axis=1) == 3).any()
+        farthest = (
+            max(finite.max(), np.ptp(self._electrodes[:, 1]))
+            * (30 if precise else 3)
+            * (8 if two_poles else 1)
+        )
+        return fit_wavenumbers(finite.min(), farthest, 2.8 if precise else 2.0)
+
+    def _resistances(self, condensed: Condensed) -> Floats:
+        return combine_poles(self._condenser.potentials(condensed), self._abmn)
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity:
+        cell_x = self._mesh._local_centres[:, 0]
+        return Sensitivity(self._condenser, self._abmn, self._electrodes, cell_x, self._cell_of_patch)
+
+    def resistances(self, log_resistivity: Floats) -> Floats:
+        """Signed R (Ω), also of readings that have no K because uniform ground gives them no voltage."""
+        conductivity = np.exp(-log_resistivity)[self._cell_of_patch]
+        raw = self._resistances(self._condenser.condense(conductivity, keep_fields=False))
+        with np.errstate(invalid="ignore"):
+            correction = self._factors / self.k
+        # Near such a null the correction is a ratio of two errors.
+        return np.asarray(raw * np.where(np.abs(correction - 1) < 0.5, correction, 1.0))
+
+    def evaluate(self, log_resistivity: Floats) -> Evaluation:
+        """The response to ln ρ (ρ in Ω·m) of each cell."""
+        if log_resistivity.shape != (self._mesh.n_cells,) or not np.isfinite(log_resistivity).all():
+            raise InputError(
+                f"the model needs a finite value for each of the mesh's {self._mesh.n_cells} cells"
+            )
+        # Solving for the model over its mean keeps single precision in range, and makes uniform ground free.
+        level = (log_resistivity.min() + log_resistivity.max()) / 2
+        conductivity = np.exp(level - log_resistivity)
+        condensed = self._uniform
+        if np.ptp(log_resistivity) > 0:
+            condensed = self._condenser.condense(conductivity[self._cell_of_patch], keep_fields=True)
+        factors = np.exp(level) * self._factors
+        return Evaluation(
+            factors * self._resistances(condensed),
+            lambda: self._sensitivity.jacobian(condensed, conductivity, factors),
+        )

@@ -1,0 +1,121 @@
+"""Synthetic readings over a described model."""
+
+import dataclasses
+from typing import Literal
+
+import numpy as np
+
+from ertflow._errors import InputError
+from ertflow._types import Floats, Progress, quiet
+from ertflow.forward._operator import MeshOperator
+from ertflow.mesh._mesh import Mesh, closest
+from ertflow.mesh._model import Model
+from ertflow.mesh._profile import FINE_DIFFERENCES, SIMULATION, Detail, profile_mesh, profile_site
+from ertflow.survey._factors import half_space_factors
+from ertflow.survey._reach import check_geometry
+from ertflow.survey._survey import Survey
+
+
+def simulate(
+    model: Model,
+    survey: Survey,
+    *,
+    method: Literal["fem", "fd", "layered"] = "fem",
+    dim: Literal[2, 3] | None = None,
+    noise: float = 0.0,
+    noise_voltage: float = 0.0,
+    current: float = 0.1,
+    seed: int = 0,
+    progress: Progress = quiet,
+) -> Survey:
+    """The survey's readings as they would be over ``model``.
+
+    Parameters
+    ----------
+    method
+        Quadratic finite elements, finite differences, or the digital filter for layers.
+    dim
+        2 for a section that runs on along strike, 3 for a volume. By default 2 where the electrodes
+        lie on a line and the model allows it.
+    noise, noise_voltage, current
+        Gaussian noise of a share of each reading (0.02 is 2 %) plus a voltage (V) at ``current`` (A).
+        Its standard deviation is returned as ``err``.
+    seed
+        The same seed gives the same noise.
+    """
+    if method not in ("fem", "fd", "layered") or dim not in (None, 2, 3):
+        raise InputError("method must be fem, fd or layered, and dim 2 or 3")
+    if not (0 <= noise < np.inf and 0 <= noise_voltage < np.inf and 0 < current < np.inf and seed >= 0):
+        raise InputError("noise and seed cannot be negative, and the current must be positive")
+    check_geometry(survey)
+    layout = survey._layout
+    along_x = abs(layout.frame.direction[1]) < 1e-6
+    if dim is None:
+        dim = (
+            2
+            if layout.kind == "profile" and ((model.is_two_dimensional and along_x) or _is_layered(model))
+            else 3
+        )
+    k = half_space_factors(survey.electrodes, survey.abmn, layout.depths)
+    progress("simulating", None)
+    if method == "layered":
+        from ertflow.forward._layered import layered_resistances
+
+        r = layered_resistances(survey, *model.layers(float(layout.ground[0, 2])))
+    elif dim == 3 and method == "fd":
+        from ertflow.forward._differences3d import resistances_3d
+
+        r = resistances_3d(model, survey, progress)
+    else:
+        mesh, resistivity = section_mesh(model, survey, SIMULATION if method == "fem" else FINE_DIFFERENCES)
+        operator = MeshOperator(survey, mesh, method=method, precise=True)
+        k, r = operator.k, operator.resistances(np.log(resistivity))
+    clean = Survey(
+        survey.electrodes, survey.abmn, r=r, k=k, topography=survey.topography, buried=survey.buried
+    )
+    if not noise and not noise_voltage:
+        return clean
+    deviation = noise * np.abs(r) + noise_voltage / current
+    noisy = r + deviation * np.random.default_rng(seed).standard_normal(len(r))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return clean.replace(r=noisy, err=deviation / np.abs(r), u=noisy * current, i=current)
+
+
+def _is_layered(model: Model) -> bool:
+    try:
+        model.layers()
+    except InputError:
+        return False
+    return True
+
+
+def section_mesh(model: Model, survey: Survey, detail: Detail) -> tuple[Mesh, Floats]:
+    """A mesh along the model's boundaries, with one cell for each resistivity, and those resistivities."""
+    site = profile_site(survey)
+    reach = 2 * (detail.padding + 1) * site.length
+    x, z = site.electrodes.T
+    outlines = model.outlines(
+        site.layout.frame, (x.min() - reach, x.max() + reach), (z.min() - reach, z.max() + site.length)
+    )
+    # Boundaries along the ground, or in the air, ask for no resolution.
+    samples = np.vstack([np.zeros((0, 2)), *(_nearest_on(line, site.electrodes) for line in outlines)])
+    samples = samples[samples[:, 1] < site.layout.elevation(samples) - 1e-6 * site.spacing]
+    if len(samples):
+        # A boundary close by puts an image of the source close by.
+        nearby = 2 * closest(site.electrodes, samples)[0]
+        site = dataclasses.replace(site, scales=nearby.clip(site.scales / 4, site.scales))
+    mesh = profile_mesh(site, detail, outlines)
+    values, cells = np.unique(
+        model.resistivity_at(mesh._to_world(mesh._element_centres)), return_inverse=True
+    )
+    return dataclasses.replace(mesh, cells=cells, padding=np.zeros(len(cells), dtype=bool), shapes=()), values
+
+
+def _nearest_on(line: Floats, points: Floats) -> Floats:
+    """The point of the polyline nearest to each of ``points``."""
+    start, step = line[:-1], np.diff(line, axis=0)
+    shares = np.einsum("psa,sa->ps", points[:, None] - start, step) / (step**2).sum(axis=1).clip(min=1e-300)
+    feet = start + shares.clip(0, 1)[:, :, None] * step
+    distances = np.linalg.norm(feet - points[:, None], axis=2)
+    nearest = feet[np.arange(len(points)), distances.argmin(axis=1)]
+    return np.asarray(nearest)
