@@ -54,7 +54,7 @@ def draw_map(
         )
     bar = axes.figure.colorbar(filled, cax=axes.inset_axes((1.03, 0, 0.035, 1)), label=label)
     if logarithmic:
-        plain_log_ticks(bar.long_axis, low, high)
+        plain_log_ticks(bar.ax.yaxis, low, high)
     if flow and not level:
         north, east = np.gradient(-grid.values)
         axes.streamplot(
