@@ -11,3 +11,7 @@ from ._version import __version__ as __version__
 from .survey._survey import Survey as Survey
 from .formats._read import read as read
 from .formats._read import write as write
+from .workflow._radial import radial as radial
+from .workflow._profiling import profiling as profiling
+from .workflow._slingram import slingram as slingram
+from .workflow._load import load as load
