@@ -1,0 +1,100 @@
+"""How far the data constrain each cell: coverage, model resolution and depth of investigation."""
+
+import dataclasses
+
+import numpy as np
+
+from ertflow._types import Floats, Mask, Progress
+from ertflow.inversion._gauss_newton import GaussNewton, Linearisation, Run
+from ertflow.inversion._problem import Problem, data_weights
+from ertflow.mesh._mesh import Mesh, closest
+
+_DOI_CONTRAST = float(np.log(10.0))
+_DOI_SMALLNESS = 0.01
+
+
+def coverage(linear: Linearisation, errors: Floats, mesh: Mesh) -> Floats:
+    """Σ|∂ln f/∂ln ρ| over the readings, per m² of the section or m³ of the volume."""
+    scale = np.abs(linear.slopes * errors)
+    total = linear.jacobian.per_cell(
+        lambda tile: np.abs(tile.values) @ scale[tile.readings].astype(tile.values.dtype)
+    )
+    return _without_padding(total / mesh.cell_sizes, mesh)
+
+
+def visibility(linear: Linearisation, run: Run, mesh: Mesh, electrodes: Floats, spacing: float) -> Floats:
+    """How many standard deviations the data would move by if ρ changed e-fold in a block round each cell.
+
+    The block is a third as wide as it is far from the electrodes (local positions), since that is the detail
+    that can be asked for there. The deviation is the misfit reached, so the scale of the errors drops out.
+    """
+    noise = max(run.misfit / len(run.response), 1e-4 * np.median(linear.slopes * np.abs(run.response)) ** 2)
+    scale = linear.slopes**2 / noise
+    squares = linear.jacobian.per_cell(
+        lambda tile: np.square(tile.values) @ scale[tile.readings].astype(tile.values.dtype)
+    )
+    widths = np.maximum(closest(mesh._local_centres, electrodes)[0] / 3, spacing / 2)
+    return _without_padding(np.sqrt(squares) / mesh.cell_sizes, mesh) * widths**mesh.dimension
+
+
+def _without_padding(density: Floats, mesh: Mesh) -> Floats:
+    """A cell at the edge also stands for the padding behind it, which would make it seem well covered."""
+    padded = np.bincount(mesh.cells, mesh.padding, mesh.n_cells) > 0
+    known = np.where(padded, np.inf, density)
+    first, second = mesh._contacts.pairs.T
+    for _ in range(mesh.dimension):  # a corner is reached through the sides
+        lowest = np.full(mesh.n_cells, np.inf)
+        np.minimum.at(lowest, first, known[second])
+        np.minimum.at(lowest, second, known[first])
+        known = np.where(np.isinf(known), 0.8 * lowest, known)
+    return np.minimum(density, known)
+
+
+def resolution(problem: Problem, linear: Linearisation, run: Run, free: Mask) -> Floats:
+    """The diagonal of R = (JᵀWJ + λCᵀC)⁻¹JᵀWJ: 1 for a cell that the data alone decide, 0 for an unseen one.
+
+    It is solved among the readings, as R = SJᵀ(JSJᵀ + W⁻¹)⁻¹J with S = (λCᵀC)⁻¹, which suits 3D too.
+    """
+    from scipy.linalg import cho_factor, cho_solve
+    from scipy.sparse import coo_array, eye_array
+    from scipy.sparse.linalg import splu
+
+    rows, columns, values = problem.regularization.curvature_entries(
+        problem.regularization.weights(run.model)
+    )
+    roughness = coo_array((run.lam * values, (rows, columns))).tocsc()[free][:, free]
+    # Roughness leaves the mean level free; a trace of damping makes it invertible.
+    factor = splu((roughness + 1e-8 * run.lam * eye_array(int(free.sum()))).tocsc())
+    residuals = problem.residuals(run.response)
+    matrix = linear.jacobian.to_matrix()[:, free]
+    matrix *= (linear.slopes * np.sqrt(data_weights(residuals, problem.threshold(residuals))))[:, None]
+    spread = factor.solve(matrix.T)
+    among_readings = cho_factor(matrix @ spread + np.eye(len(matrix)), overwrite_a=True)
+    diagonal = np.zeros(len(free))
+    diagonal[free] = np.einsum("cr,rc->c", spread, cho_solve(among_readings, matrix, overwrite_b=True))
+    return diagonal
+
+
+def doi_index(problem: Problem, run: Run, max_iterations: int, progress: Progress) -> Floats:
+    """Oldenburg and Li's index, from references ten times lower and higher: 0 where the data decide.
+
+    It is scaled to reach 1 in the least constrained cell, but by no more than five times, so that a mesh
+    which is seen throughout does not get a blind zone made of nothing.
+    """
+    regularization = problem.regularization
+    models = []
+    for shift in (-_DOI_CONTRAST, _DOI_CONTRAST):
+        pulled = dataclasses.replace(
+            regularization,
+            reference=regularization.reference + shift,
+            smallness=max(regularization.smallness, _DOI_SMALLNESS),
+        )
+        solver = GaussNewton(
+            dataclasses.replace(problem, regularization=pulled),
+            run.model,
+            max_iterations=max_iterations,
+            progress=lambda message, _: progress(f"depth of investigation: {message}", None),
+        )
+        models.append(solver.run(run.lam).model)
+    index = np.abs(models[1] - models[0]) / (2 * _DOI_CONTRAST)
+    return np.asarray(index / max(index.max(), 0.2))

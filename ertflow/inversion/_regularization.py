@@ -1,0 +1,100 @@
+"""The model norm: roughness, plus an optional pull towards the reference."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ertflow._types import Floats, Integers
+from ertflow.mesh._mesh import Mesh
+
+# BERT sums plain differences over the faces of well-shaped triangles or tetrahedra, which comes to about
+# half the integral of the squared gradient. With the same factor, a habitual λ keeps its meaning.
+_SIMPLEX_FACTOR = {2: 0.5, 3: 0.46}
+# A cut keeps this share of its weight, so that a region which no reading sees still has one best value.
+_CUT = 1e-3
+# The blocky norm is |g| with its kink rounded over _KINK, and as steep as g² at g = _JUMP (in ln ρ).
+_JUMP, _KINK = 0.15, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Regularization:
+    """Φm = ‖C(m − reference)‖² + smallness·‖m − reference‖², with m = ln ρ.
+
+    Row i of C has the values ``coefficients[i]`` in the columns ``cells[i]``. ``blocky`` takes the L1 norm
+    of the first term.
+    """
+
+    cells: Integers
+    coefficients: Floats
+    reference: Floats
+    smallness: float = 0.0
+    blocky: bool = False
+
+    def times(self, model: Floats) -> Floats:
+        return np.asarray(np.einsum("rk,rk->r", self.coefficients, model[self.cells]))
+
+    def transposed_times(self, rows: Floats) -> Floats:
+        values = (self.coefficients * rows[:, None]).ravel()
+        return np.bincount(self.cells.ravel(), values, len(self.reference)).astype(float)
+
+    def norm(self, model: Floats) -> float:
+        """Φm."""
+        offset = model - self.reference
+        rough = self.times(offset)
+        total = 2 * _JUMP * (np.hypot(rough, _KINK) - _KINK).sum() if self.blocky else rough @ rough
+        return float(total + self.smallness * (offset @ offset))
+
+    def weights(self, model: Floats) -> Floats:
+        """Weights w of the rows, such that Σ w·(C(m − reference))² has the gradient of the norm here."""
+        if not self.blocky:
+            return np.ones(len(self.cells))
+        return _JUMP / np.hypot(self.times(model - self.reference), _KINK)
+
+    def curvature_times(self, weights: Floats, model: Floats) -> Floats:
+        """(CᵀWC + smallness)·model."""
+        return self.transposed_times(weights * self.times(model)) + self.smallness * model
+
+    def curvature_entries(self, weights: Floats) -> tuple[Integers, Integers, Floats]:
+        """CᵀWC + smallness as rows, columns and values, of which repeats add up."""
+        values = weights[:, None, None] * self.coefficients[:, :, None] * self.coefficients[:, None, :]
+        row, first, second = np.nonzero(values)
+        own = np.arange(len(self.reference))
+        return (
+            np.append(self.cells[row, first], own),
+            np.append(self.cells[row, second], own),
+            np.append(values[row, first, second], np.full(len(own), self.smallness)),
+        )
+
+
+def differences(pairs: Integers, weights: Floats, order: int = 1) -> tuple[Integers, Floats]:
+    """The cells and coefficients of C: a weighted difference per pair, or a Laplacian per cell."""
+    if order == 1:
+        return pairs, weights[:, None] * np.array([1.0, -1.0])
+    own, other = np.concatenate([pairs, pairs[:, ::-1]]).T
+    ranked = np.argsort(own, kind="stable")
+    own, other, values = own[ranked], other[ranked], np.tile(weights**2, 2)[ranked]
+    counts = np.bincount(own)
+    slot = 1 + np.arange(len(own)) - (np.cumsum(counts) - counts)[own]
+    cells = np.repeat(np.arange(len(counts))[:, None], counts.max() + 1, axis=1)
+    coefficients = np.zeros(cells.shape)
+    cells[own, slot], coefficients[own, slot] = other, -values
+    coefficients[:, 0] = -coefficients.sum(axis=1)
+    return cells, coefficients
+
+
+def smoothness(
+    mesh: Mesh, *, order: int = 1, vertical_weight: float = 1.0, regions: Integers | None = None
+) -> tuple[Integers, Floats]:
+    """The cells and coefficients of C on a mesh. Smoothing stops where the cells' ``regions`` differ."""
+    contacts = mesh._contacts
+    first, second = contacts.pairs.T
+    sizes = mesh.cell_sizes ** (1 / mesh.dimension)
+    local = (sizes[first] + sizes[second]) / 2
+    # Slivers left by a cut must not be tied to each other without bound.
+    distances = np.linalg.norm(mesh._local_centres[first] - mesh._local_centres[second], axis=1)
+    distances = np.maximum(distances, 0.05 * contacts.areas ** (1 / (mesh.dimension - 1)))
+    squares = _SIMPLEX_FACTOR[mesh.dimension] * contacts.areas / distances / local ** (mesh.dimension - 2)
+    weights = np.sqrt(squares) * (1 + (vertical_weight - 1) * contacts.normals[:, -1] ** 2)
+    if regions is not None:
+        weights = np.where(regions[first] == regions[second], weights, _CUT * weights)
+    return differences(contacts.pairs, weights, order)
