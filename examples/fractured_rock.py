@@ -60,9 +60,8 @@ def main(folder: Path) -> None:
 
     fractures = [found for found in loops.anomalies if found.verdict == "fracture zone" and not found.doubts]
     best = max(fractures, key=lambda found: found.sheet.conductance)
-    print(
-        f"Drill on {best.line} at {best.station:.0f} m: {best.sheet.conductance:.1f} S, {best.sheet.depth:.0f} m down"
-    )
+    sheet = f"{best.sheet.conductance:.1f} S, {best.sheet.depth:.0f} m down"
+    print(f"Drill on {best.line} at {best.station:.0f} m: {sheet}")
     print(f"Radial strike at the widest spacing: {radial.fits[-1].azimuth:.0f}°")
 
 

@@ -1,6 +1,7 @@
 """The thin sheet, its Argand diagram and layered ground, each against an independent solution."""
 
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -44,7 +45,7 @@ def perfect_half_plane(midpoints, depth, dip):
 @pytest.mark.parametrize("dip", [90, 45])
 def test_the_sheet_converges_at_second_order(dip):
     coarse, usual, fine = (
-        thin_sheet_response(MIDPOINTS, [1, 3, 30], 0.25, dip, refinement=r) for r in (0.5, 1, 2)
+        thin_sheet_response(MIDPOINTS, [1, 3, 30], 0.25, dip=dip, refinement=r) for r in (0.5, 1, 2)
     )
     first, second = abs(coarse - usual).max(axis=1), abs(usual - fine).max(axis=1)
     assert (first / second > 3).all()
@@ -61,11 +62,11 @@ def test_a_wide_horizontal_sheet_is_a_thin_layer():
 def test_a_very_good_conductor_is_sommerfelds_half_plane(dip):
     midpoints = MIDPOINTS + 0.013  # off the point where a loop meets the other's image
     exact = perfect_half_plane(midpoints, 0.25, dip)
-    assert abs(thin_sheet_response(midpoints, 1e7, 0.25, dip) - exact).max() < 0.005 * abs(exact).max()
+    assert abs(thin_sheet_response(midpoints, 1e7, 0.25, dip=dip) - exact).max() < 0.005 * abs(exact).max()
 
 
 def test_the_higher_shoulder_is_down_dip_and_mirrors_with_it():
-    right, left = (thin_sheet_response(MIDPOINTS, 5, 0.2, dip) for dip in (50, 130))
+    right, left = (thin_sheet_response(MIDPOINTS, 5, 0.2, dip=dip) for dip in (50, 130))
     assert right == pytest.approx(left[::-1], abs=1e-6)
     assert MIDPOINTS[right.real.argmax()] > 0
 
@@ -75,8 +76,8 @@ def test_two_amplitudes_return_the_sheet(dip):
     random = np.random.default_rng(7)
     for depth, conductance in zip(random.uniform(4, 30, 4), 10 ** random.uniform(-0.3, 2, 4), strict=True):
         number = MU_0 * 2 * np.pi * 880 * conductance * 60
-        profile = thin_sheet_response(np.linspace(-3, 3, 151), number, depth / 60, dip)
-        found = estimate_sheet(np.ptp(profile.real), np.ptp(profile.imag), 880, 60, dip)
+        profile = thin_sheet_response(np.linspace(-3, 3, 151), number, depth / 60, dip=dip)
+        found = estimate_sheet(np.ptp(profile.real), np.ptp(profile.imag), 880, 60, dip=dip)
         assert (found.conductance, found.depth) == pytest.approx((conductance, depth), rel=0.03)
 
 
@@ -99,7 +100,8 @@ def test_amplitudes_off_the_diagram_give_no_sheet():
     assert np.isnan([estimate_sheet(*pair, 2640, 50).depth for pair in ((5, 60), (0, 5))]).all()
 
 
-def test_a_half_space_has_its_closed_form():
+def test_a_half_space_has_its_closed_form(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # compiling empymod would take half a minute
     pytest.importorskip("empymod")
     frequencies = np.array([220, 880, 2640, 14080])
     g = 50 * np.sqrt(2j * np.pi * frequencies * MU_0 / 30)
@@ -125,7 +127,7 @@ def test_skin_depth_and_the_simple_conductor():
     [
         (thin_sheet_response, (0, 3, 0), "depth"),
         (thin_sheet_response, (0, -3, 0.2), "induction numbers"),
-        (thin_sheet_response, (0, 3, 0.2, 200), "dip"),
+        (partial(thin_sheet_response, dip=200), (0, 3, 0.2), "dip"),
         (estimate_sheet, (-5, 10, 2640, 50), "zero or more"),
         (layered_loop_response, ([30, 100], [], 880, 50), "one thickness fewer"),
         (skin_depth, (-1, 880), "positive"),

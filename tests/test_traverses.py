@@ -13,8 +13,6 @@ import pytest
 import ertflow
 from ertflow._files import plain
 from ertflow.forward import thin_sheet_response
-from ertflow.workflow._profiling import load_profiling
-from ertflow.workflow._slingram import load_slingram
 
 STATIONS = np.arange(0, 601, 12.5)
 PER_SIEMENS = 4e-7 * np.pi * 2 * np.pi * 2640 * 50
@@ -26,7 +24,7 @@ def write(path, header, rows):
 
 
 def sheet(centre, depth=10, dip=90):
-    return thin_sheet_response((STATIONS - centre) / 50, 4 * PER_SIEMENS, depth / 50, dip, refinement=0.5)
+    return thin_sheet_response((STATIONS - centre) / 50, 4 * PER_SIEMENS, depth / 50, dip=dip, refinement=0.5)
 
 
 def loop_table(path, lines):
@@ -66,8 +64,8 @@ def test_resistances_become_a_map_with_the_low_in_place(run, tmp_path):
     assert "--spacing" in run("profiling", path, "--out", out, code=2).err
     assert "no map was made" in run("profiling", path, "--out", out, "--spacing", 25, "--no-report").err
     run("profiling", path, "--out", out, "--spacing", 25, "--line-spacing", 50, "--no-report")
-    result = load_profiling(out)
-    assert plain(asdict(result)) == plain(asdict(ertflow.profiling(path, 25, 50)))
+    result = ertflow.load(out)
+    assert plain(asdict(result)) == plain(asdict(ertflow.profiling(path, spacing=25, line_spacing=50)))
     assert [(profile.line, profile.y[0]) for profile in result.profiles] == [
         ("P2", 0),
         ("P1", 50),
@@ -118,7 +116,7 @@ def test_lines_are_matched_by_name_whatever_their_order(run, tmp_path):
         out,
         "--no-report",
     )
-    result = load_slingram(out)
+    result = ertflow.load(out)
     assert [(found.conductor, found.verdict) for found in result.anomalies] == [
         (1, "fracture zone"), (1, "thick weathering"), (1, "no resistivity low"), (2, "unchecked"),
     ]  # fmt: skip
@@ -162,13 +160,26 @@ def test_a_dipping_sheet_is_read_on_its_own_diagram(tmp_path):
     assert (found.sheet.conductance, found.sheet.depth) == pytest.approx((4, 10), rel=0.1)
 
 
-def test_a_quiet_line_is_drawn_against_layered_ground(run, tmp_path):
+def test_a_quiet_line_is_drawn_against_layered_ground(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # compiling empymod would take half a minute
     pytest.importorskip("empymod")
     path = loop_table(tmp_path / "s.csv", {"$a^$": np.full(len(STATIONS), 15 + 7j)})
     outcome = run("slingram", path, "--separation", 50, "--layer-rho", 30, "--out", tmp_path / "out")
     assert "in-phase 15.6 %, quadrature 7.2 %" in outcome.out
     assert "no trough" in outcome.err
     assert (tmp_path / "out/anomalies.csv").read_text().count("\n") == 1
+
+
+def test_results_of_the_first_format_still_open():
+    saved = Path(__file__).parent / "saved/v1"
+    wenner, loops = ertflow.load(saved / "profiling"), ertflow.load(saved / "slingram")
+    assert [(profile.line, profile.rhoa.min()) for profile in wenner.profiles] == [("A", 184), ("B", 184)]
+    assert wenner.grid.x[wenner.grid.values[0].argmin()] == pytest.approx(150, abs=2)
+    assert [(found.conductor, found.verdict) for found in loops.anomalies] == [(1, "fracture zone")] * 2
+    found = loops.anomalies[1]
+    assert (found.x, found.y, found.sheet.conductance, found.sheet.depth) == pytest.approx(
+        (150, 20, 4, 10), rel=0.05
+    )
 
 
 @pytest.mark.parametrize(
@@ -187,6 +198,7 @@ def test_a_quiet_line_is_drawn_against_layered_ground(run, tmp_path):
         ("slingram --separation 50", "station,ip,op\n0,1,2\n25,1,2\n", "give --frequency"),
         ("slingram --separation 50 --frequency 1", "station,f,ip,op\n0,880,1,2\n", "its own frequency"),
         ("slingram --separation 50", "station,ip_880,op_2640\n0,1,2\n", "needs both"),
+        ("slingram --separation 50", "station,ip1,op1\n0,1,2\n25,1,2\n", "name the frequency"),
         ("slingram --separation 0", "", "coil separation must be positive"),
         ("slingram --separation 50 --dip 0", "", "dip must be 15 to 90"),
     ],

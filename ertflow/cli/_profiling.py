@@ -24,7 +24,7 @@ def command(
     """Stacked Wenner profiles and an iso-resistivity map."""
     from ertflow.workflow._profiling import profiling
 
-    result = profiling(file, spacing, line_spacing)
+    result = profiling(file, spacing=spacing, line_spacing=line_spacing)
     result.save(out, report=not no_report)
     for profile in result.profiles:
         print(

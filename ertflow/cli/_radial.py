@@ -15,7 +15,7 @@ def command(
     """Anisotropy and fracture strike from radial soundings."""
     from ertflow.workflow._radial import radial
 
-    result = radial(file, share(error, "--error"))
+    result = radial(file, error=share(error, "--error"))
     result.save(out, report=not no_report)
     for site, spacings in result.sites.items():
         print(f"Site {site}\n    AB/2  anisotropy  azimuth  from east  ellipse  its azimuth")

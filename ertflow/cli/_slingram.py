@@ -41,7 +41,7 @@ def command(
         file,
         separation,
         frequency=frequency,
-        wenner=profiling(wenner, spacing) if wenner else None,
+        wenner=profiling(wenner, spacing=spacing) if wenner else None,
         dip=dip,
         noise=noise,
         threshold=threshold,
@@ -53,18 +53,20 @@ def command(
     result.save(out, report=not no_report)
     for level in result.background:
         print(
-            f"Layered ground at {level.frequency:g} Hz: in-phase {level.inphase:.1f} %, quadrature {level.quadrature:.1f} %"
+            f"Layered ground at {level.frequency:g} Hz: "
+            f"in-phase {level.inphase:.1f} %, quadrature {level.quadrature:.1f} %"
         )
     if result.anomalies:
-        print("conductor  line      station      Hz  in-phase  quadrature       S   depth  verdict")
+        print("conductor  line      station      Hz  in-phase  quadrature   τ (S)   z (m)  verdict")
     for found in result.anomalies:
         sheet = found.sheet
         fitted = (
             f"{sheet.conductance:8.1f}{sheet.depth:8.1f}" if math.isfinite(sheet.depth) else f"{'-':>8}" * 2
         )
         print(
-            f"{found.conductor:9}  {found.line:8}{found.station:9.0f}{found.frequency:8g}{found.inphase:10.1f}"
-            f"{found.quadrature:12.1f}{fitted}  {'; '.join([found.verdict, *found.doubts])}"
+            f"{found.conductor:9}  {found.line:8}{found.station:9.0f}{found.frequency:8g}"
+            f"{found.inphase:10.1f}{found.quadrature:12.1f}{fitted}  "
+            + "; ".join([found.verdict, *found.doubts])
         )
     warn(result.notes)
     print(f"Saved in {out}")

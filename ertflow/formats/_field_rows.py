@@ -4,18 +4,19 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 from ertflow._errors import InputError, first_few
 from ertflow._types import PathLike
 from ertflow.formats._columns import name_and_unit
 from ertflow.formats._draft import NO_VALUE
-from ertflow.formats._table import Sheet, is_number, parse_number, read_sheets
+from ertflow.formats._table import Sheet, is_number, is_workbook, parse_number, read_sheets
+from ertflow.formats._text import read_bytes
 
 Key = tuple[str, float | None]
 """A column's quantity, and the azimuth or frequency that its heading names."""
 
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?)(?:[ _]*(khz|hz|°|º|deg))?", re.IGNORECASE)
+_SUMS = ("total", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -102,10 +103,18 @@ def _sheet_rows(sheet: Sheet, vocabulary: Vocabulary, is_text: bool, notes: list
     start, columns = found
     header, group = sheet.rows[start], sheet.name
     needed = 1 + max(place for place, _ in columns.values())
+    used = {place for place, _ in columns.values()}
+    if unused := [
+        cell for place, cell in enumerate(header[header[0] == "#" :]) if cell and place not in used
+    ]:
+        notes.append(f"columns that were not used: {first_few(repr(cell[:40]) for cell in unused)}")
     group_place = columns.pop(("group", None), (None,))[0]
     rows, passed = [], []
     for cells, line in zip(sheet.rows[start + 1 :], sheet.lines[start + 1 :], strict=True):
         if cells == header or cells[0].startswith("#"):
+            continue
+        if cells[0].lower().rstrip(":") in _SUMS:
+            notes.append(f"the {cells[0]!r} row was passed over: line {line}")
             continue
         padded = cells + [""] * (needed - len(cells))
         if group_place is not None and (any(map(is_number, cells)) or sum(map(bool, cells)) == 1):
@@ -126,7 +135,7 @@ def read_rows(path: PathLike, vocabulary: Vocabulary) -> tuple[list[Row], list[s
     """The rows of every sheet, and notes on what was not read. A sheet's name is its default group."""
     rows: list[Row] = []
     notes: list[str] = []
-    is_text = Path(path).suffix.lower() not in (".xlsx", ".xlsm")
+    is_text = not is_workbook(read_bytes(path))
     for sheet in read_sheets(path):
         try:
             rows += _sheet_rows(sheet, vocabulary, is_text, notes)
@@ -135,4 +144,4 @@ def read_rows(path: PathLike, vocabulary: Vocabulary) -> tuple[list[Row], list[s
             raise InputError(place + error.cause, path, error.line) from None
     if not rows:
         raise InputError(f"no readings were found; expected the columns {vocabulary.expected}", path)
-    return rows, notes
+    return rows, list(dict.fromkeys(notes))

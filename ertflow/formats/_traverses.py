@@ -33,14 +33,9 @@ _LOOPS = synonyms(
     }
 )
 _COMPASS = {
-    "ns": 0.0,
-    "sn": 0.0,
-    "nesw": 45.0,
-    "swne": 45.0,
-    "ew": 90.0,
-    "we": 90.0,
-    "nwse": 135.0,
-    "senw": 135.0,
+    name: 45.0 * step
+    for step, names in enumerate(["ns sn", "nesw swne ne sw", "ew we", "nwse senw nw se"])
+    for name in names.split()
 }
 _PERCENT = {"": 1.0, "%": 1.0, "pct": 1.0, "percent": 1.0, "ppm": 1e-4}
 _SCALES = dict.fromkeys(["ab2", "station", "x", "y", "spacing"], LENGTHS) | {
@@ -91,6 +86,9 @@ def read_radial(path: PathLike) -> tuple[list[RadialReadings], list[str]]:
     """Readings by site and AB/2, from a column per direction or an azimuth column, and notes."""
     expected = "site, ab2 and either rho_ns, rho_ew, rho_nesw, rho_nwse (or rho_030 ...) or azimuth, rhoa"
     rows, notes = read_rows(path, Vocabulary(_radial_meaning, _SCALES, ({"ab2"}, {"rhoa"}), expected))
+    headed = [number for _, number in rows[0].values if number is not None]
+    if len(headed) > 1 and set(np.diff(sorted(headed))) == {1}:
+        raise InputError("the columns are numbered; name each by its azimuth, such as rho_045", path)
     groups: dict[tuple[str, float], list[tuple[float, float]]] = defaultdict(list)
     first_lines: dict[tuple[str, float], int] = {}
     blank, repeated = [], []
@@ -223,6 +221,9 @@ def read_slingram(
         for named in dict.fromkeys(n for quantity, n in row.values if quantity in ("inphase", "quadrature")):
             if not {("inphase", named), ("quadrature", named)} <= row.values.keys():
                 raise InputError("each frequency needs both an in-phase and a quadrature column", path)
+            if named is not None and named < 20:
+                cause = f"{named:g} in a heading is too low for Hz; name the frequency, as in inphase_880"
+                raise InputError(cause, path)
             pair = [row.get("inphase", named), row.get("quadrature", named)]
             stated = row.values.get(("frequency", None), frequency) if named is None else named
             if stated is None:

@@ -28,7 +28,12 @@ def simple_conductor_response(induction_number: ArrayLike) -> NDArray[np.complex
 
 
 def layered_loop_response(
-    resistivity: ArrayLike, thickness: ArrayLike, frequency: ArrayLike, separation: float, height: float = 0.0
+    resistivity: ArrayLike,
+    thickness: ArrayLike,
+    frequency: ArrayLike,
+    separation: float,
+    *,
+    height: float = 0.0,
 ) -> NDArray[np.complex128]:
     """In-phase + i·quadrature, in % of the primary field, for each ``frequency`` (Hz).
 

@@ -72,6 +72,7 @@ def thin_sheet_response(
     midpoints: ArrayLike,
     induction_number: ArrayLike,
     depth: float,
+    *,
     dip: float = 90.0,
     width: float = math.inf,
     refinement: float = 1.0,

@@ -37,11 +37,11 @@ def polar_figure(spacings: Spacings) -> Figure:
         axes.plot(np.radians([fit.azimuth, fit.azimuth + 180]), [reach, reach])[0].set(**style)
         axes.set(ylim=(0, reach), yticks=[], xticks=np.radians([0, 90, 180, 270]), xticklabels=list("NESW"))
         axes.tick_params(pad=-2, labelsize=8)
-        strike = "too weak" if fit.weak else f"strike {fit.azimuth:.0f}°"
-        heading = f"AB/2 = {read.ab2:g} m, {read.rhoa.mean():.0f} Ω·m\nanisotropy {fit.ratio:.2f}, {strike}"
+        strike = "no clear strike" if fit.weak else f"strike {fit.azimuth:.0f}°"
+        heading = f"AB/2 = {read.ab2:g} m, {read.rhoa.mean():.0f} Ω·m\nratio {fit.ratio:.2f}, {strike}"
         axes.set_title(heading, fontsize=9)
     figure.suptitle(
-        f"Site {literal(spacings[0][0].site)}: apparent resistivity, ellipse and mean-tensor strike"
+        f"Site {literal(spacings[0][0].site)}: readings, ellipse, and mean-tensor ratio and strike"
     )
     return figure
 
@@ -62,7 +62,7 @@ def anisotropy_figure(sites: Mapping[str, Spacings]) -> Figure:
         strikes.plot(ab2[~firm], azimuth[~firm], "o", color=colour, markerfacecolor="none")
     ratios.set(xscale="log", ylabel="Anisotropy", title="Mean tensor (solid) and ellipse (dashed)")
     strikes.set(ylim=(-5, 185), yticks=range(0, 181, 30), ylabel="Azimuth (° clockwise from north)")
-    strikes.set_title("Strike (open: too weak to trust)")
+    strikes.set_title("Strike (open: within the errors or scatter)")
     for axes in (ratios, strikes):
         axes.set_xlabel("AB/2 (m)")
         plain_log_ticks(axes.xaxis, *axes.get_xlim())

@@ -32,7 +32,7 @@ def _fitted_curve(
     offsets = np.linspace(-2.5, 2.5, 101)
     sheet = anomaly.sheet
     response = thin_sheet_response(
-        offsets, sheet.induction_number, sheet.depth / separation, dip, refinement=0.5
+        offsets, sheet.induction_number, sheet.depth / separation, dip=dip, refinement=0.5
     )
     trough = np.minimum(response.real + response.imag - (response.real + response.imag).min() / 2, 0)
     offsets -= np.average(offsets, weights=trough)
@@ -125,7 +125,7 @@ def argand_figure(diagram: ArgandDiagram, anomalies: Sequence[Anomaly]) -> Figur
         )
         axes.plot(inphase, quadrature, color="C0", linewidth=0.8, linestyle="--")
         tip = inphase[0], quadrature[0]
-        axes.annotate(f"{number:g}", tip, (2, 3), textcoords="offset points", color="C0", size=8)
+        axes.annotate(f"{number:g}", tip, (0, 4), textcoords="offset points", ha="center", color="C0", size=8)
     for place, hertz in enumerate(sorted({anomaly.frequency for anomaly in anomalies}), 1):
         points = np.array([[a.inphase, a.quadrature] for a in anomalies if a.frequency == hertz])
         axes.plot(*points.T, "o", color=f"C{place}", label=f"{hertz:g} Hz")

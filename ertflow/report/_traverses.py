@@ -35,7 +35,7 @@ def stacked_figure(profiles: Sequence[ResistivityProfile]) -> Figure:
 def lines_map(lines: Sequence[Traverse], grid: Grid | None) -> Figure:
     """The named lines, over the iso-resistivity map if there is one."""
     if grid:
-        figure = map_figure(grid, APPARENT_LABEL, logarithmic=True)
+        figure = map_figure(grid, APPARENT_LABEL, title="Iso-resistivity map", logarithmic=True)
     else:
         figure = new_figure(8, 6)
         axes = figure.add_subplot(xlabel="East (m)", ylabel="North (m)")

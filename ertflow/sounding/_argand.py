@@ -46,7 +46,7 @@ def argand_diagram(dip: float = 90.0) -> ArgandDiagram:
     numbers = np.logspace(-1, 3, 49)
     midpoints = np.linspace(-2.5, 2.5, 201)
     # Half the usual refinement is good to 0.5 %, far better than a field reading, and five times quicker.
-    profiles = np.array([thin_sheet_response(midpoints, numbers, z, dip, refinement=0.5) for z in depths])
+    profiles = np.array([thin_sheet_response(midpoints, numbers, z, dip=dip, refinement=0.5) for z in depths])
     arrays = depths, numbers, np.ptp(profiles.real, axis=2), np.ptp(profiles.imag, axis=2)
     for array in arrays:
         array.flags.writeable = False  # the cache hands the same arrays to every caller
@@ -58,6 +58,7 @@ def estimate_sheet(
     quadrature: float,
     frequency: float,
     separation: float,
+    *,
     dip: float = 90.0,
     noise: float = 1.0,
 ) -> SheetEstimate:

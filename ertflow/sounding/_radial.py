@@ -43,7 +43,7 @@ class Anisotropy:
 
 
 def anisotropic_resistivity(
-    azimuth: ArrayLike, longitudinal: float, transverse: float, strike: float, dip: float = 90.0
+    azimuth: ArrayLike, longitudinal: float, transverse: float, strike: float, *, dip: float = 90.0
 ) -> Floats:
     """Apparent resistivity (Ω·m) of any collinear array laid along ``azimuth`` on anisotropic ground.
 
@@ -61,7 +61,7 @@ def _peak_azimuth(mean: float, cosine: float, sine: float) -> float:
     return round(math.degrees(math.atan2(sine, cosine)) / 2, 9) % 180
 
 
-def fit_anisotropy(azimuth: ArrayLike, rhoa: ArrayLike, error: float = 0.03) -> Anisotropy:
+def fit_anisotropy(azimuth: ArrayLike, rhoa: ArrayLike, *, error: float = 0.03) -> Anisotropy:
     """The mean tensor and least-squares ellipse of readings (Ω·m) along three or more azimuths (°).
 
     ``error`` is the relative error of one reading. It decides only ``weak`` and ``azimuth_error``.

@@ -65,7 +65,7 @@ class ProfilingResult:
         mapped = {"map.png": lines_map(self.profiles, self.grid)} if self.grid else {}
         return mapped | {"profiles.png": stacked_figure(self.profiles)}
 
-    def save(self, path: PathLike, report: bool = True) -> None:
+    def save(self, path: PathLike, *, report: bool = True) -> None:
         folder = OutputFolder(path, [source.path for source in self.inputs])
         folder.check("profiles.csv")
         names = [profile.line for profile in self.profiles for _ in profile.station]
@@ -83,7 +83,7 @@ class ProfilingResult:
 
 
 def profiling(
-    path: PathLike, spacing: float | None = None, line_spacing: float | None = None
+    path: PathLike, *, spacing: float | None = None, line_spacing: float | None = None
 ) -> ProfilingResult:
     """Read Wenner profiles. A table of resistances needs the electrode ``spacing`` (m).
 

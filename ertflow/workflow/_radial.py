@@ -56,7 +56,7 @@ class RadialResult:
         polar = {f"polar_{n}.png": polar_figure(pairs) for n, pairs in enumerate(self.sites.values(), 1)}
         return {"anisotropy.png": self.plot()} | polar
 
-    def save(self, path: PathLike, report: bool = True) -> None:
+    def save(self, path: PathLike, *, report: bool = True) -> None:
         folder, rows = OutputFolder(path, [source.path for source in self.inputs]), self.table()
         folder.check("radial.csv", "ellipse.csv")
         names = list(rows[0])
@@ -69,14 +69,14 @@ class RadialResult:
         folder.finish("radial", asdict(self))
 
 
-def radial(path: PathLike, error: float = 0.03) -> RadialResult:
+def radial(path: PathLike, *, error: float = 0.03) -> RadialResult:
     """Anisotropy and fracture strike from a table of radial soundings with this relative ``error``."""
     readings, notes = read_radial(path)
-    fits = [fit_anisotropy(read.azimuth, read.rhoa, error) for read in readings]
+    fits = [fit_anisotropy(read.azimuth, read.rhoa, error=error) for read in readings]
     result = RadialResult(error, notes, fits, readings, input_files(path))
     for site, pairs in result.sites.items():
         doubts = {
-            "the anisotropy is too weak, beside the errors, to give a direction": [
+            "the anisotropy is too weak, beside errors and scatter, to give a direction": [
                 r for r, f in pairs if f.weak
             ],
             "no ellipse fits the readings": [r for r, f in pairs if math.isnan(f.ellipse_ratio)],

@@ -73,7 +73,7 @@ class SlingramResult:
             yield f"line_{number}.png", figure
         yield "argand.png", argand_figure(argand_diagram(dip), self.anomalies)
 
-    def save(self, path: PathLike, report: bool = True) -> None:
+    def save(self, path: PathLike, *, report: bool = True) -> None:
         folder = OutputFolder(path, [source.path for source in self.inputs])
         names = [field.name for field in fields(Anomaly)]
         place = names.index("sheet")
@@ -118,7 +118,7 @@ def _anomaly(
     inphase, quadrature, doubts = measure_anomaly(profile, centre, others, separation)
     sheet = SheetEstimate()
     if math.isfinite(inphase):
-        sheet = estimate_sheet(inphase, quadrature, hertz, separation, settings.dip, settings.noise)
+        sheet = estimate_sheet(inphase, quadrature, hertz, separation, dip=settings.dip, noise=settings.noise)
         if math.isnan(sheet.depth):
             doubts.append("off the Argand diagram")
         elif min(inphase, quadrature) < 3 * settings.noise:
