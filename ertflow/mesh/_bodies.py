@@ -9,6 +9,7 @@ import numpy as np
 
 from ertflow._errors import InputError
 from ertflow._types import Floats, Mask
+from ertflow.mesh._body_checks import number_array, positive, rising_nodes, rising_range
 from ertflow.survey._layout import Frame
 
 Range: TypeAlias = tuple[float, float]
@@ -46,6 +47,10 @@ class Body(ABC):
     def _extent(self) -> tuple[Range, Range, Range]:
         """The ranges of x, y and z that hold the boundary; infinite along an axis with no change."""
 
+    def _levels(self, plan: Floats) -> list[Floats]:
+        """Elevations that include the boundary's crossings with the vertical through each (x, y)."""
+        return [np.full(len(plan), z) for z in self._planes()[2]]
+
     def _planes(self) -> tuple[list[float], list[float], list[float]]:
         """The x, y and z of flat faces square to an axis, which a grid should follow."""
         return [], [], []
@@ -61,7 +66,7 @@ class Box(Body):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(x=_range(self.x, "x"), y=_range(self.y, "y"), z=_range(self.z, "z"))
+        self._set(x=rising_range(self.x, "x"), y=rising_range(self.y, "y"), z=rising_range(self.z, "z"))
 
     def contains(self, points: Floats) -> Mask:
         return _within(points[:, 0], self.x) & _within(points[:, 1], self.y) & _within(points[:, 2], self.z)
@@ -85,7 +90,7 @@ class Layer(Body):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(z=_range(self.z, "z"))
+        self._set(z=rising_range(self.z, "z"))
 
     def contains(self, points: Floats) -> Mask:
         return _within(points[:, 2], self.z)
@@ -109,14 +114,14 @@ class Polygon(Body):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        points = _numbers(self.points, "points", "at least three [x, z] pairs", (None, 2), infinite=True)
+        points = number_array(self.points, "points", "at least three [x, z] pairs", (None, 2), infinite=True)
         if len(np.unique(points, axis=0)) < 3:
             raise InputError("points needs at least three different [x, z] pairs")
         following = np.roll(points, -1, axis=0)
         endless = np.isinf(points).any(axis=1) | np.isinf(following).any(axis=1)
         if (endless & (points != following).all(axis=1)).any():
             raise InputError("points: an edge that runs to inf must be level or vertical")
-        self._set(points=points, y=_range(self.y, "y"))
+        self._set(points=points, y=rising_range(self.y, "y"))
 
     def _edges(self) -> list[list[float]]:
         corners = np.clip(self.points, -_FAR, _FAR)
@@ -143,6 +148,15 @@ class Polygon(Body):
         ring = np.vstack([self.points, self.points[:1]])
         return [np.column_stack([(ring[:, 0] - x) / east, ring[:, 1]]), *ends]
 
+    def _levels(self, plan: Floats) -> list[Floats]:
+        x = plan[:, 0]
+        crossings = [
+            np.where((x0 <= x) != (x1 <= x), z0 + (x - x0) * (z1 - z0) / (x1 - x0), -np.inf)
+            for x0, z0, x1, z1 in self._edges()
+            if x0 != x1
+        ]
+        return [z for z in np.sort(np.reshape(crossings, (-1, len(x))), axis=0) if np.isfinite(z).any()]
+
     def _extent(self) -> tuple[Range, Range, Range]:
         low, high = self.points.min(axis=0), self.points.max(axis=0)
         return (low[0], high[0]), self.y, (low[1], high[1])
@@ -161,7 +175,7 @@ class Sphere(Body):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        centre = _numbers(self.centre, "centre", "[x, y, z]", (3,))
+        centre = number_array(self.centre, "centre", "[x, y, z]", (3,))
         self._set(centre=centre, radius=positive(self.radius, "radius"))
 
     def contains(self, points: Floats) -> Mask:
@@ -176,6 +190,10 @@ class Sphere(Body):
         radius = math.sqrt(self.radius**2 - across**2)
         angles = 2 * np.pi * (np.arange(_CHORDS + 1) % _CHORDS) / _CHORDS
         return [np.column_stack([along + radius * np.cos(angles), z + radius * np.sin(angles).round(15)])]
+
+    def _levels(self, plan: Floats) -> list[Floats]:
+        half = np.sqrt(np.maximum(self.radius**2 - np.sum((plan - self.centre[:2]) ** 2, axis=1), 0))
+        return [self.centre[2] + half, self.centre[2] - half]
 
     def _extent(self) -> tuple[Range, Range, Range]:
         x, y, z = ((middle - self.radius, middle + self.radius) for middle in self.centre)
@@ -198,12 +216,12 @@ class Depression(Body):
     def __post_init__(self) -> None:
         super().__post_init__()
         given = self.radius if isinstance(self.radius, list | tuple | np.ndarray) else [self.radius] * 2
-        radii = _numbers(given, "radius", "one number, or two half-axes", (2,))
+        radii = number_array(given, "radius", "one number, or two half-axes", (2,))
         self._set(
-            centre=_numbers(self.centre, "centre", "[x, y]", (2,)),
+            centre=number_array(self.centre, "centre", "[x, y]", (2,)),
             radius=tuple(positive(radius, "radius") for radius in radii.tolist()),
-            z=_range(_numbers(self.z, "z", "[deepest point, rim], both finite", (2,)), "z"),
-            angle=float(_numbers(self.angle, "angle", "a number of degrees", ())),
+            z=rising_range(number_array(self.z, "z", "[deepest point, rim], both finite", (2,)), "z"),
+            angle=float(number_array(self.angle, "angle", "a number of degrees", ())),
         )
 
     def _to_unit_circle(self) -> Floats:
@@ -233,6 +251,10 @@ class Depression(Body):
         floor[[0, -1]] = self.z[1]
         return [np.column_stack([along, floor]), _level(self.z[1], (along[0], along[-1]))]
 
+    def _levels(self, plan: Floats) -> list[Floats]:
+        share = np.hypot(*((plan - self.centre) @ self._to_unit_circle()).T)
+        return [np.full(len(plan), self.z[1]), self._floor(np.minimum(share, 1))]
+
     def _extent(self) -> tuple[Range, Range, Range]:
         reach = np.linalg.norm(np.linalg.inv(self._to_unit_circle()), axis=0)
         x, y = ((middle - half, middle + half) for middle, half in zip(self.centre, reach, strict=True))
@@ -257,13 +279,13 @@ class Surface(Body):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        x = _axis(self.x, "x")
-        y = None if self.y is None else _axis(self.y, "y")
+        x = rising_nodes(self.x, "x")
+        y = None if self.y is None else rising_nodes(self.y, "y")
         if y is None:
-            z = _numbers(self.z, "z", f"{len(x)} elevations, one for each x", (len(x),))
+            z = number_array(self.z, "z", f"{len(x)} elevations, one for each x", (len(x),))
         else:
             wanted = f"{len(y)} rows (one for each y) of {len(x)} elevations (one for each x)"
-            z = _numbers(self.z, "z", wanted, (len(y), len(x)))
+            z = number_array(self.z, "z", wanted, (len(y), len(x)))
         if self.fill not in ("below", "above"):
             raise InputError(f'fill is "below" or "above", not {self.fill!r}')
         self._set(x=x, y=y, z=z)
@@ -293,6 +315,9 @@ class Surface(Body):
         world = frame.to_world(along[:, None] * [1.0, 0.0, 0.0])
         return [np.column_stack([along, self.elevation(world)])]
 
+    def _levels(self, plan: Floats) -> list[Floats]:
+        return [self.elevation(plan)]
+
     def _extent(self) -> tuple[Range, Range, Range]:
         grid = np.atleast_2d(self.z)
         x = (self.x[0], self.x[-1]) if np.ptp(grid, axis=1).any() else EVERYWHERE
@@ -301,53 +326,6 @@ class Surface(Body):
 
     def _planes(self) -> tuple[list[float], list[float], list[float]]:
         return [], [], [] if np.ptp(self.z) else [float(self.z.min())]
-
-
-def _numbers(
-    value: Any, key: str, wanted: str, shape: tuple[int | None, ...], infinite: bool = False
-) -> Floats:
-    """A read-only array of this shape (None is any length). Text and true/false are not numbers."""
-    try:
-        items = value if isinstance(value, np.ndarray) else np.array(value, dtype=object)
-        numeric = items.dtype.kind in "fiu" or all(
-            isinstance(item, int | float | np.integer | np.floating) and not isinstance(item, bool)
-            for item in items.flat
-        )
-        array = items.astype(float) if numeric else None
-    except (ValueError, OverflowError):
-        array = None
-    if (
-        array is None
-        or array.ndim != len(shape)
-        or any(size not in (None, found) for size, found in zip(shape, array.shape, strict=True))
-        or (np.isnan(array) if infinite else ~np.isfinite(array)).any()
-    ):
-        shown = repr(value.tolist() if isinstance(value, np.ndarray) else value)
-        raise InputError(f"{key} needs {wanted}, not {shown if len(shown) < 60 else shown[:56] + ' ...'}")
-    array.flags.writeable = False
-    return array
-
-
-def positive(value: Any, key: str) -> float:
-    number = float(_numbers(value, key, "a finite number above zero", ()))
-    if number <= 0:
-        raise InputError(f"{key} needs a finite number above zero, not {number:g}")
-    return number
-
-
-def _range(value: Any, key: str) -> Range:
-    low, high = _numbers(value, key, "two numbers, [lower, upper]", (2,), infinite=True).tolist()
-    if low >= high:
-        hint = "; z is elevation, so depths are negative" if key == "z" else ""
-        raise InputError(f"{key} = [{low:g}, {high:g}] must rise from the lower limit to the upper{hint}")
-    return low, high
-
-
-def _axis(value: Any, key: str) -> Floats:
-    nodes = _numbers(value, key, "a list of finite numbers", (None,))
-    if len(nodes) < 2 or (np.diff(nodes) <= 0).any():
-        raise InputError(f"{key} needs at least two values, in rising order")
-    return nodes
 
 
 def _within(values: Floats, limits: Range) -> Mask:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ertflow._errors import InputError
 from ertflow._types import Floats
-from ertflow.mesh._bodies import EVERYWHERE, Body, Range, positive
+from ertflow.mesh._bodies import EVERYWHERE, Body, Range
+from ertflow.mesh._body_checks import positive
 from ertflow.mesh._model_outlines import visible_outlines
 from ertflow.survey._layout import Frame
 
@@ -55,8 +56,7 @@ class Model:
         return all(body._extent()[1] == EVERYWHERE for body in self.bodies)
 
     def layers(self, surface_z: float = 0.0) -> tuple[Floats, Floats]:
-        """Resistivities (Ω·m) and thicknesses (m) of a layered model, down from the ground at ``surface_z``."""
-        levels: set[float] = set()
+        """Resistivities (Ω·m) and thicknesses (m) of a layered model, from the ground at ``surface_z``."""
         for number, body in enumerate(self.bodies, 1):
             x, y, z = body._extent()
             planes = body._planes()[2]
@@ -66,12 +66,7 @@ class Model:
                     "layered; use finite elements or finite differences",
                     self.path,
                 )
-            levels.update(level for level in planes if level < surface_z)
-        tops = np.array([surface_z, *sorted(levels, reverse=True)])
-        middles = np.append((tops[:-1] + tops[1:]) / 2, tops[-1] - 1.0)
-        resistivity = self.resistivity_at(middles[:, None] * [0.0, 0.0, 1.0])
-        changed = np.diff(resistivity, prepend=math.nan) != 0
-        return resistivity[changed], -np.diff(tops[changed])
+        return self._log(0.0, 0.0, surface_z)
 
     def outlines(self, frame: Frame, x_range: Range, z_range: Range) -> list[Floats]:
         """The resistivity boundaries in the vertical section along ``frame``, as polylines of local (x, z).
@@ -87,3 +82,24 @@ class Model:
         span = (window[0, 0], window[1, 0])
         lines = [line for body in self.bodies for line in body._section(frame, span)]
         return visible_outlines(lines, window, resistivity)
+
+    def _columns(self, plan: Floats, top: float, bottom: float) -> tuple[Floats, Floats]:
+        """The layering under each (x, y): falling elevations from ``top`` to ``bottom``, and what lies between.
+
+        All columns have as many intervals, of which some may be empty.
+        """
+        found = [level for body in self.bodies for level in body._levels(plan)]
+        limits = [np.full(len(plan), top), np.full(len(plan), bottom)]
+        levels = np.sort(np.clip(np.column_stack(found + limits), bottom, top), axis=1)[:, ::-1]
+        levels = levels[:, np.r_[True, (np.diff(levels, axis=1) != 0).any(axis=0)]]
+        middles = (levels[:, :-1] + levels[:, 1:]) / 2
+        points = np.column_stack([np.repeat(plan, middles.shape[1], axis=0), middles.ravel()])
+        return levels, self.resistivity_at(points).reshape(middles.shape)
+
+    def _log(self, x: float, y: float, surface_z: float) -> tuple[Floats, Floats]:
+        """The resistivities and thicknesses that a borehole at (x, y) would meet."""
+        levels, resistivity = (row[0] for row in self._columns(np.array([[x, y]]), surface_z, surface_z - 1e7))
+        real = -np.diff(levels) > 1e-9
+        tops, resistivity = levels[:-1][real], resistivity[real]
+        changed = np.diff(resistivity, prepend=math.nan) != 0
+        return resistivity[changed], -np.diff(tops[changed])
