@@ -77,6 +77,8 @@ def interpret(texts: Sequence[str], dialect: Mapping[str, str] | None = None) ->
         unit = unit or usual
         if quantity == "err" and unit in ("ohm", "ohms", "ohmm"):
             quantity = "err_rhoa" if unit == "ohmm" else "err_r"
+        elif quantity == "err" and unit == "m":
+            quantity = ""  # "Dev. M" is the deviation of the chargeability
         elif quantity == "r" and unit in ("ohmm", "om"):
             quantity = "rhoa"
         elif name == "rho" and unit == "ohm":
@@ -171,4 +173,9 @@ def _keep_extra(draft: Draft, name: str, cells: Sequence[str], decimal: str | No
 
 def rename_extra(draft: Draft, names: Mapping[str, str]) -> None:
     """Give extra columns the names they have in every format, such as ``ip``."""
-    draft.extra = {names.get(name_and_unit(text)[0], text): cells for text, cells in draft.extra.items()}
+    draft.extra = {
+        names.get(name_and_unit(text)[0], text): cells
+        for text, cells in draft.extra.items()
+        # Instruments fill the columns that they did not measure with zeros.
+        if cells.dtype.kind != "f" or cells.any()
+    }

@@ -37,6 +37,7 @@ class Draft:
     topography: Floats | None = None
     buried: Mask | None = None
     tape: bool = False  # x is distance along the ground
+    as_written: tuple[Floats, Floats] | None = None  # positions and topography, had all x been of one kind
     y_may_be_height: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -48,7 +49,7 @@ def free_fields(lines: Sequence[str]) -> list[list[str]]:
     commas = [word for row in words if len(row) > 1 for word in row if "," in word]
     decimal = sum(bool(re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", word)) for word in commas)
     points = sum("." in word for row in words for word in row)
-    if decimal > max(0.8 * len(commas), points):
+    if decimal > max(0.8 * len(commas), points) and points <= 0.3 * len(words):
         return [line.replace(";", " ").replace('"', " ").split() for line in lines]
     return [
         [cell for cell in split_cells(line, ",") if cell]
@@ -56,6 +57,23 @@ def free_fields(lines: Sequence[str]) -> list[list[str]]:
         else line.replace(";", " ").replace(",", " ").replace('"', " ").split()
         for line in lines
     ]
+
+
+def find_line(lines: Sequence[str], pattern: str, what: str) -> int:
+    """The index of the first line that holds the pattern, in either case."""
+    wanted = re.compile(pattern, re.IGNORECASE)
+    found = next((index for index, line in enumerate(lines) if wanted.search(line[:1000])), None)
+    if found is None:
+        raise InputError(f"has no {what}; is the file cut off?")
+    return found
+
+
+def check_count(draft: Draft, announced: re.Match[str] | None) -> None:
+    """Note a header's count that the rows do not match. Users delete rows, so it is no error."""
+    if announced and int(announced[1]) != len(draft.lines):
+        draft.notes.append(
+            f"the header announces {int(announced[1])} readings, but {len(draft.lines)} follow"
+        )
 
 
 def column(rows: Sequence[Sequence[str]], index: int) -> list[str]:

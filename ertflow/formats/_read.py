@@ -70,7 +70,7 @@ def read(
     table = None if electrodes is None else read_points(electrodes)
     # Damaged numbers overflow harmlessly: what is not finite is reported, not computed with.
     with np.errstate(all="ignore"):
-        parts = [_read_one(one, table, spacing, height, format) for one in paths]
+        parts = [_read_one(one, table, spacing, distance, height, format) for one in paths]
         surveys, tapes, placed = zip(*parts, strict=True)
         tape = distance == "tape" or (distance is None and all(tapes) and table is None)
         if distance is None and table is None and not tape:
@@ -133,12 +133,20 @@ def _module(format: str) -> ModuleType:
 
 
 def _read_one(
-    path: PathLike, table: PointTable | None, spacing: float | None, height: Height | None, format: str | None
+    path: PathLike,
+    table: PointTable | None,
+    spacing: float | None,
+    distance: Distance | None,
+    height: Height | None,
+    format: str | None,
 ) -> tuple[Survey, bool, bool]:
     """The survey at the file's own positions, whether its x is tape distance, and whether ``table`` placed it."""
     content = read_bytes(path)
     try:
         format, draft = _parse(content, path, format)
+        if distance is not None and draft.tape != (distance == "tape"):
+            draft.tape = not draft.tape
+            draft.positions, draft.topography = draft.as_written or (draft.positions, draft.topography)
         source = Source(os.fspath(path), format, hashlib.sha256(content).hexdigest())
         survey = assemble(draft, source, table, spacing, height)
         if spacing is not None and (draft.positions is not None or draft.electrodes is not None):
@@ -164,7 +172,7 @@ def _parse(content: bytes, path: PathLike, format: str | None) -> tuple[str, Dra
             "(a, b, m, n or ax, bx, mx, nx) and the values (r, rhoa, or u and i)"
         )
     name, kind = next(iter(found.items()))
-    draft: Draft = _module(kind).parse(pages[name])
+    draft: Draft = getattr(_module(kind), FORMATS[kind].parser)(pages[name])
     if len(found) > 1:
         draft.notes.append(f"only the sheet {name!r} was read, though {len(found) - 1} more hold readings")
     return kind, draft
@@ -187,17 +195,26 @@ def _respaced(survey: Survey, spacing: float) -> Survey:
     )
 
 
-def write(survey: Survey, path: PathLike, format: str | None = None) -> None:
+def write(survey: Survey, path: PathLike, format: str | None = None) -> list[str]:
     """Write a survey as ``"unified"``, ``"res2dinv"`` or ``"csv"``, never over a file it was read from.
 
     By default ``.csv`` is the readings CSV, and ``.ohm``, ``.dat`` and ``.shm`` are the unified format.
+    Returns notes on anything that the format could not hold.
     """
     inputs = [source.path for source in survey.sources]
     format = output_format(path, format)
     if format == "csv":
-        write_csv(path, _module("table").csv_columns(survey), inputs)
-    else:
+        write_csv(path, _module("table").readings_columns(survey), inputs)
+        has_ip = any(name.lower().startswith("ip") for name in survey.extra)
+        return ["the readings CSV has no IP columns; the unified format keeps them"] if has_ip else []
+    if format == "unified":
         write_text(path, _module(format).render(survey), inputs)
+        return []
+    from ertflow.formats._res2dinv_writer import render
+
+    text, notes = render(survey)
+    write_text(path, text, inputs)
+    return notes
 
 
 def output_format(path: PathLike, format: str | None) -> str:

@@ -15,7 +15,7 @@ from ertflow.formats._columns import (
     locates_electrodes,
     rename_extra,
 )
-from ertflow.formats._draft import Draft
+from ertflow.formats._draft import Draft, along_x
 from ertflow.formats._table import Sheet, is_number, split_table
 from ertflow.survey._survey import Survey
 
@@ -88,7 +88,8 @@ def table_draft(sheet: Sheet, dialect: Mapping[str, str] | None = None) -> Draft
             rows.append(row)
             lines.append(line)
     last = 1 + max(n for n, heading in enumerate(headings) if heading.quantity)
-    if len(rows) > 1 and len(rows[-1]) < min(last, *map(len, rows[:-1])):
+    # A failed reading may end early, in a message.
+    if len(rows) > 1 and len(rows[-1]) < min(last, *map(len, rows[:-1])) and " " not in rows[-1][-1]:
         raise InputError("this reading is incomplete; is the file cut off?", line=lines[-1])
     draft = draft_from_columns(headings, rows, lines, sheet.decimal)
     if skipped:
@@ -105,9 +106,7 @@ def recognises(head: Sequence[str]) -> bool:
 def parse(lines: Sequence[str]) -> Draft:
     draft = table_draft(split_table(lines))
     rename_extra(draft, {"ip": "ip", "chargeability": "ip"})
+    if draft.numbers is not None and (np.nan_to_num(draft.numbers) % 1 != 0).mean() > 0.1:
+        draft.positions, draft.numbers = along_x(draft.numbers), None
+        draft.notes.append("A, B, M and N are not whole numbers, so they were read as positions in metres")
     return draft
-
-
-def csv_columns(survey: Survey) -> dict[str, NDArray[Any]]:
-    """What ``write`` puts in a CSV."""
-    return readings_columns(survey)

@@ -1,6 +1,7 @@
 """The formats, and how to tell them apart without loading their readers."""
 
 import importlib
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,18 +10,45 @@ class Format(NamedTuple):
     title: str
     module: str
     mark: str | None = None
-    """A pattern that only this format has in its opening lines."""
+    """A pattern that only this format has at the start of one of its opening lines."""
+    parser: str = "parse"
 
 
 FORMATS = {
     "unified": Format("unified (BERT, pyGIMLi)", "_unified"),
+    "res2dinv": Format("Res2DInv", "_res2dinv"),
+    "res3dinv": Format("Res3DInv", "_res3dinv"),
+    "syscal": Format(
+        "IRIS Syscal (Prosys)", "_syscal", r"[^#\n]*\b(spa\.1\b.*spa\.2|xa\b.*\bvmn\b.*\biab)\b"
+    ),
+    "sting": Format("AGI SuperSting", "_sting", r"advanced\W+geosciences.*(s/n|type:|sting)"),
+    "abem_lund": Format("ABEM Lund", "_abem_lund", r"[^#\n]*first\W+station\W+coordinate"),
+    "terrameter_ls": Format(
+        "ABEM Terrameter LS", "_terrameter", r"(arraycode|protocolfile|instrumentserial):|.*\bdpid\b.*a\(x\)"
+    ),
+    "ares": Format("GF Instruments ARES II", "_ares", r"c1\[el\]|device:\W*ares"),
+    "lippmann": Format(
+        "Lippmann GeoTest", "_lippmann", r"\*\W*(electrode\W+(positions|\[)|program\W+geotest)"
+    ),
+    "ohmpi": Format("OhmPi", "_ohmpi", r"(?!#)(.*\W)?a\W+b\W+m\W+n\W(.*\W)?r[_ ]\[ohm\]"),
+    "das1": Format("MPT DAS-1", "_das1", r"#(elec_start|iversion)\b"),
     "table": Format("table with named columns", "_readings"),
+    "r2": Format("R2 or R3t protocol", "_r2"),
+    "r2_errors": Format("R2 or R3t protocol with errors", "_r2", parser="parse_with_errors"),
+    "r2_ip": Format("cR2 or cR3t protocol", "_r2", parser="parse_with_phase"),
 }
+# Known by their structure alone, the most particular first.
+_UNMARKED = ("res3dinv", "res2dinv", "unified", "table", "r2")
 
 
 def recognise(lines: Sequence[str]) -> str | None:
     """The name of the format, or None."""
-    for name in FORMATS:
-        if importlib.import_module(f"ertflow.formats.{FORMATS[name].module}").recognises(lines[:300]):
+    head = lines[:300]
+    text = "\n".join(line[:600].lstrip(' \t",;') for line in head).lower()
+    for name, format in FORMATS.items():
+        if format.mark and re.search(f"^(?:{format.mark})", text, re.MULTILINE):
+            return name
+    for name in _UNMARKED:
+        if importlib.import_module(f"ertflow.formats.{FORMATS[name].module}").recognises(head):
             return name
     return None

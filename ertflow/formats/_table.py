@@ -104,10 +104,12 @@ def read_sheets(path: PathLike) -> list[Sheet]:
     return [sheet]
 
 
-def split_table(lines: Sequence[str], name: str = "", first_line: int = 1) -> Sheet:
+def split_table(
+    lines: Sequence[str], name: str = "", first_line: int = 1, delimiter: str | None = None
+) -> Sheet:
     """Cut lines into cells at tabs, semicolons, bars, commas or spaces, whichever they use."""
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE) if lines else None
-    delimiter = declared[1] if declared else find_delimiter(lines)
+    delimiter = declared[1] if declared else delimiter or find_delimiter(lines)
     rows, numbers = [], []
     index = 1 if declared else 0
     while index < len(lines):
@@ -156,6 +158,12 @@ def find_delimiter(lines: Sequence[str]) -> str:
     if "," in counts and (counts[","] > counts[" "] or (counts[","] == counts[" "] and not spaced)):
         return ","
     return " "
+
+
+def header_delimiter(header: str) -> str:
+    """The delimiter of a row of column names."""
+    mark = max("\t;|,", key=header.count)
+    return mark if header.count(mark) > 2 else " "
 
 
 def is_workbook(content: bytes) -> bool:
