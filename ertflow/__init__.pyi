@@ -15,3 +15,6 @@ from .workflow._radial import radial as radial
 from .workflow._profiling import profiling as profiling
 from .workflow._slingram import slingram as slingram
 from .workflow._load import load as load
+from .workflow._invert import invert as invert
+from .workflow._result import Result as Result
+from .forward._simulate import simulate as simulate

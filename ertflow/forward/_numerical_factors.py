@@ -1,11 +1,11 @@
 """Geometric factors under topography."""
 
+import numpy as np
+
 from ertflow.forward._operator import MeshOperator
 from ertflow.mesh._profile import profile_mesh, profile_site
 from ertflow.survey._factors import pole_distances
 from ertflow.survey._survey import Survey
-
-import numpy as np
 
 
 def with_numerical_factors(survey: Survey) -> Survey:

@@ -96,6 +96,12 @@ class GaussNewton:
         """That of the last step, which lies too close to the last model to be worth computing again."""
         return self._latest or self._point.linearisation
 
+    def linearisation_near(self, run: Run) -> Linearisation:
+        """The linearisation for any earlier run."""
+        if run.model is not self._point.model:
+            self.restart(run.model)
+        return self.linearisation
+
     def run(self, lam: float, target_chi2: float | None = None, finished: float | None = None) -> Run:
         """Iterate until Φ falls by less than 2 %, or χ² reaches the target. No step ever raises Φ.
 

@@ -6,3 +6,9 @@ from ._bodies import Sphere as Sphere
 from ._bodies import Surface as Surface
 from ._model import Model as Model
 from ._model_file import read_model as read_model
+from ._mesh import Mesh as Mesh
+from ._make import make_mesh as make_mesh
+from ._exchange import read_mesh as read_mesh
+from ._exchange import write_mesh as write_mesh
+from ._exchange import to_pygimli as to_pygimli
+from ._exchange import from_pygimli as from_pygimli

@@ -10,6 +10,8 @@ from ertflow._errors import InputError
 from ertflow._types import Floats, Integers, Mask
 from ertflow.survey._layout import Frame
 
+SIMPLEX = {2: "triangle", 3: "tetra"}
+
 
 @dataclass(frozen=True, eq=False)
 class Faces:
@@ -43,7 +45,8 @@ class Mesh:
     padding
         Elements that only carry the current out to the far boundary. They copy a cell at the model's edge.
     shapes
-        The cells as drawn, in order: blocks of a meshio cell type and node indices.
+        The cells as drawn, in order: blocks of a meshio cell type and node indices. Without them, the
+        elements are drawn.
     frame
         Where the local axes lie in the user's coordinates.
     """
@@ -93,6 +96,13 @@ class Mesh:
             np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / math.factorial(self.dimension)
         )
 
+    @property
+    def _drawn(self) -> tuple[tuple[tuple[str, Integers], ...], Integers]:
+        """Blocks of shapes that fill the model, and the cell of each shape."""
+        if self.shapes:
+            return self.shapes, np.arange(self.n_cells)
+        return ((SIMPLEX[self.dimension], self.elements[~self.padding]),), self.cells[~self.padding]
+
     def _to_world(self, points: Floats) -> Floats:
         return self.frame.to_world(points if self.dimension == 3 else np.insert(points, 1, 0.0, axis=1))
 
@@ -129,6 +139,16 @@ class Mesh:
             place = self._to_world(points[[np.argmax(distances)]])[0]
             raise InputError(f"the mesh has no node at the electrode {place.round(3).tolist()}")
         return found
+
+
+def padded_mesh(nodes: Floats, elements: Integers, groups: Integers, padding: Mask, frame: Frame) -> Mesh:
+    """A mesh with one cell for each group of elements. Each element of the padding copies the nearest cell."""
+    centres = nodes[elements].mean(axis=1)
+    cells = np.empty(len(elements), dtype=int)
+    cells[~padding] = np.unique(groups[~padding], return_inverse=True)[1]
+    if padding.any():
+        cells[padding] = cells[~padding][closest(centres[padding], centres[~padding])[1]]
+    return Mesh(nodes, elements, cells, padding, (), frame)
 
 
 def face_vectors(corners: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """What all figures share. They are built without pyplot, so they need no screen and keep no global state."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -13,10 +13,19 @@ RESISTIVITY_LABEL = "Resistivity (Ω·m)"
 APPARENT_LABEL = "Apparent resistivity (Ω·m)"
 DOTS_PER_INCH = 130
 
+FigureMaker = Callable[[float, float], Figure]
+
 
 def new_figure(width: float = 10.0, height: float = 4.0) -> Figure:
     """An empty figure, sized in inches."""
     return Figure(figsize=(width, height), dpi=DOTS_PER_INCH, layout="constrained")
+
+
+def pyplot_figure(width: float, height: float) -> Figure:
+    """An empty figure that ``pyplot.show`` and notebooks display."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
 def literal(text: str) -> str:

@@ -4,3 +4,4 @@ from ._cleaning import Cleaning as Cleaning
 from ._cleaning import clean as clean
 from ._merging import merge as merge
 from ._noise import estimate_noise as estimate_noise
+from ._arrays import make_survey as make_survey

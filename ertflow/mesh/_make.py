@@ -1,0 +1,74 @@
+"""The mesh for a survey."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from ertflow._errors import InputError
+from ertflow._types import Floats
+from ertflow.mesh._mesh import Mesh
+from ertflow.mesh._model import Model
+from ertflow.mesh._profile import DIFFERENCES, INVERSION, Site, profile_mesh, profile_site
+from ertflow.survey._reach import check_geometry
+from ertflow.survey._survey import Survey
+
+MeshKind = Literal["rows", "unstructured", "grid"]
+
+
+def make_mesh(
+    survey: Survey,
+    *,
+    kind: MeshKind = "rows",
+    follow: Model | None = None,
+    depth: float | None = None,
+    refinement: float = 1.0,
+) -> Mesh:
+    """A mesh to invert the survey on: 2D for a line, else 3D. Every electrode lies on a node.
+
+    Parameters
+    ----------
+    kind
+        ``rows`` of cells that follow the ground and widen with depth; ``unstructured`` triangles, made by
+        pyGIMLi; or the ``grid`` that finite differences need. The last two are for lines.
+    follow
+        A model whose boundaries a line's cells shall follow.
+    depth
+        Of the cells, in m below the ground. By default it follows from the array.
+    refinement
+        Divides the size of the cells.
+    """
+    return mesh_along(survey, kind, [] if follow is None else [follow], [], depth, refinement)
+
+
+def mesh_along(
+    survey: Survey,
+    kind: MeshKind,
+    models: Sequence[Model],
+    lines: Sequence[Floats],
+    depth: float | None,
+    refinement: float,
+) -> Mesh:
+    """As :func:`make_mesh`, following several models, and ``lines`` of local x and z too."""
+    if kind not in ("rows", "unstructured", "grid"):
+        raise InputError(f"the kind of mesh must be rows, unstructured or grid, not {kind!r}")
+    if not 0.25 <= refinement <= 8:
+        raise InputError(f"refinement must lie between 0.25 and 8, not {refinement:g}")
+    check_geometry(survey)
+    if survey._layout.kind == "volume":
+        if kind != "rows":
+            raise survey._error("a 3D survey is inverted by finite elements on its own mesh, or on yours")
+        from ertflow.mesh._volume import volume_mesh
+
+        return volume_mesh(survey, depth, refinement)
+    site = profile_site(survey, depth)
+    outlines = [*lines, *(line for model in models for line in _outlines(model, site))]
+    if kind == "unstructured":
+        from ertflow.mesh._unstructured import unstructured_mesh
+
+        return unstructured_mesh(site, outlines, refinement)
+    return profile_mesh(site, DIFFERENCES if kind == "grid" else INVERSION, outlines, refinement)
+
+
+def _outlines(model: Model, site: Site) -> list[Floats]:
+    heights = site.layout.ground[:, 2]
+    z_range = heights.min() - site.depth, heights.max() + site.spacing
+    return model.outlines(site.layout.frame, (site.start, site.end), z_range)

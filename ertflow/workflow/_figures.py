@@ -1,0 +1,64 @@
+"""Which figures an inversion gets."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ertflow._files import OutputFolder
+from ertflow.report._curves import convergence_figure, lcurve_figure
+from ertflow.report._pseudosections import fit_figure
+from ertflow.report._section import appraisal_figure, section_figure
+from ertflow.report._style import FigureMaker, new_figure, save_figures
+from ertflow.workflow._result import Result
+
+
+def survey_name(result: Result) -> str:
+    """The names of the data files."""
+    companions = ("electrodes", "topography", "reference", "interfaces", "fixed", "mesh")
+    names = [Path(source.path).name for source in result.survey.sources if source.format not in companions]
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
+
+
+def title(result: Result) -> str:
+    fit = f"λ = {result.lam:.3g}, χ² = {result.chi2:.3g}, RMS {result.rms_percent:.3g} %"
+    return f"{survey_name(result)}: {fit}" if survey_name(result) else fit
+
+
+def fade_label(result: Result) -> str:
+    measure = "coverage" if result.doi is None else "depth-of-investigation index"
+    return f"faded: not constrained by the data ({measure})"
+
+
+def model_figure(
+    result: Result, limits: tuple[float, float] | None = None, make: FigureMaker = new_figure
+) -> Figure:
+    return section_figure(
+        result.mesh,
+        result.survey,
+        result.resistivity,
+        result.confidence,
+        title=title(result),
+        fade_label=fade_label(result),
+        limits=limits,
+        make=make,
+    )
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    """By file name."""
+    made = {
+        "section.png": model_figure(result),
+        "pseudosections.png": fit_figure(result.survey, result.response),
+        "convergence.png": convergence_figure([run for run in result.curve if run.lam >= result.lam]),
+    }
+    if len(result.curve) > 1:
+        made["lcurve.png"] = lcurve_figure(result.curve, result.lam)
+    if result.doi is not None or result.resolution is not None:
+        made["appraisal.png"] = appraisal_figure(
+            result.mesh, result.survey, result.coverage, result.doi, result.resolution
+        )
+    return made
+
+
+def write_report(result: Result, folder: OutputFolder) -> None:
+    save_figures(folder, figures(result))

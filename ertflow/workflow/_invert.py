@@ -1,0 +1,141 @@
+"""From a survey to a result."""
+
+import dataclasses
+from typing import Literal
+
+import numpy as np
+
+from ertflow._errors import InputError
+from ertflow._types import PathLike, Progress, quiet
+from ertflow.inversion._appraisal import coverage, doi_index, resolution, visibility
+from ertflow.inversion._gauss_newton import GaussNewton
+from ertflow.inversion._lcurve import Choice, by_discrepancy, by_lcurve
+from ertflow.inversion._problem import Problem
+from ertflow.mesh._mesh import Mesh
+from ertflow.mesh._model import Model
+from ertflow.survey._cleaning import Cleaning
+from ertflow.survey._survey import Survey
+from ertflow.workflow._doubts import doubts
+from ertflow.workflow._result import Result
+from ertflow.workflow._settings import Settings
+from ertflow.workflow._setup import Setup, prepare
+
+_REFERENCE_WEIGHT = 0.01
+
+
+def invert(
+    survey: Survey,
+    *,
+    lam: float | Literal["lcurve", "discrepancy"] = "lcurve",
+    error: float | None = None,
+    cleaning: Cleaning | None = None,
+    target_chi2: float | None = None,
+    blocky: bool = False,
+    robust: bool = False,
+    method: Literal["fem", "fd"] = "fem",
+    order: Literal[1, 2] = 1,
+    vertical_weight: float = 1.0,
+    reference: float | Model | Result | None = None,
+    reference_weight: float | None = None,
+    bounds: tuple[float, float] | None = None,
+    interfaces: Model | None = None,
+    fixed: Model | None = None,
+    water: tuple[float, float] | None = None,
+    mesh: Mesh | PathLike | None = None,
+    depth: float | None = None,
+    refinement: float = 1.0,
+    max_iterations: int = 20,
+    doi: bool = False,
+    resolution: bool = False,
+    progress: Progress = quiet,
+) -> Result:
+    """Clean, mesh and invert a survey: in 2D if its electrodes lie along a line, else in 3D.
+
+    It minimises Φ = Σ((ln d − ln f)/ε)² + λ‖C(m − m₀)‖², with m = ln ρ.
+
+    Parameters
+    ----------
+    lam
+        ``"lcurve"`` for the L-curve's corner, ``"discrepancy"`` for the greatest λ that reaches χ² = 1, or λ.
+    error, cleaning
+        A relative error (0.03 is 3 %) that replaces the survey's, and the other settings of the cleaning.
+    target_chi2
+        Stop once χ² is this low. It is also what ``"discrepancy"`` aims at.
+    blocky, robust
+        The L1 norm for the model, which allows sharp boundaries, and for the data, which resists outliers.
+    method
+        Quadratic finite elements, or finite differences (lines only).
+    order, vertical_weight
+        Whether C takes first or second differences, and the weight of the vertical ones: below 1 for layers.
+    reference, reference_weight
+        m₀, which is also the start: a resistivity (Ω·m), a description or an earlier result; by default the
+        median ρa. ``reference_weight``·‖m − m₀‖² joins the roughness: 0.01 if a reference is given, else 0.
+    bounds
+        The least and greatest resistivity (Ω·m).
+    interfaces, fixed
+        Descriptions whose bodies' boundaries cut the smoothing, and whose bodies keep their resistivity.
+    water
+        The level (m) and resistivity (Ω·m) of water over electrodes that lie on its bed.
+    mesh, depth, refinement
+        A mesh, a mesh file or ``"unstructured"``; and the automatic mesh's depth (m) and cell-size divisor.
+    max_iterations
+        For each λ.
+    doi, resolution
+        Also compute the depth-of-investigation index (two more runs), and the model resolution.
+    progress
+        Called with a message and the share finished, or None.
+    """
+    if not isinstance(survey, Survey):
+        raise InputError(f"invert needs a Survey, such as ertflow.read gives, not {type(survey).__name__}")
+    cleaning = cleaning or Cleaning()
+    if reference_weight is None:
+        reference_weight = 0.0 if reference is None else _REFERENCE_WEIGHT
+    settings = Settings(
+        lam=lam,
+        target_chi2=target_chi2,
+        blocky=blocky,
+        robust=robust,
+        method=method,
+        order=order,
+        vertical_weight=vertical_weight,
+        reference_weight=reference_weight,
+        bounds=bounds,
+        water=water,
+        depth=depth,
+        refinement=refinement,
+        max_iterations=max_iterations,
+        doi=doi,
+        resolution=resolution,
+        cleaning=cleaning if error is None else dataclasses.replace(cleaning, error=error),
+    )
+    progress("meshing", None)
+    setup, operator = prepare(survey, settings, mesh, reference, interfaces, fixed)
+    return solve(setup, setup.problem(operator), progress)
+
+
+def solve(setup: Setup, problem: Problem, progress: Progress = quiet) -> Result:
+    """Choose λ as the settings say, starting from the problem's reference, and appraise the model."""
+    settings, mesh, survey = setup.settings, setup.mesh, setup.survey
+    solver = GaussNewton(
+        problem, problem.regularization.reference, max_iterations=settings.max_iterations, progress=progress
+    )
+    if settings.lam == "lcurve":
+        choice = by_lcurve(solver, settings.target_chi2)
+    elif settings.lam == "discrepancy":
+        choice = by_discrepancy(solver, settings.target_chi2 or 1.0)
+    else:
+        only = solver.run(float(settings.lam), settings.target_chi2)
+        choice = Choice(only, (only,))
+    run = choice.run
+    linear = solver.linearisation_near(run)
+    electrodes = mesh._to_local(survey.electrodes[survey._used])
+    return Result(
+        setup,
+        run,
+        choice.curve,
+        coverage(linear, problem.errors, mesh),
+        visibility(linear, run, mesh, electrodes, survey._layout.spacing),
+        doi_index(problem, run, settings.max_iterations, progress) if settings.doi else None,
+        resolution(problem, linear, run, np.isnan(setup.prior.fixed)) if settings.resolution else None,
+        (*choice.notes, *doubts(problem, run, settings)),
+    )
