@@ -13,6 +13,7 @@ import pytest
 import ertflow
 from ertflow._files import plain
 from ertflow.forward import thin_sheet_response
+from ertflow.forward._simulate import simulate
 
 STATIONS = np.arange(0, 601, 12.5)
 PER_SIEMENS = 4e-7 * np.pi * 2 * np.pi * 2640 * 50
@@ -125,6 +126,31 @@ def test_lines_are_matched_by_name_whatever_their_order(run, tmp_path):
     unplaced = ertflow.slingram(loops, 50, wenner=wenner)
     assert [found.verdict for found in unplaced.anomalies] == [found.verdict for found in result.anomalies]
     assert any("not joined" in note for note in unplaced.notes)
+
+
+@pytest.mark.parametrize(
+    ("body", "verdict"),
+    [
+        ('shape = "box"\nx = [298, 302]\nz = [-inf, -8]\nresistivity = 1', "fracture zone"),
+        ('shape = "box"\nx = [285, 315]\nz = [-inf, -8]\nresistivity = 15', "fracture zone"),
+        (
+            'shape = "polygon"\npoints = [[150, -8], [450, -8], [300, -25]]\nresistivity = 100',
+            "thick weathering",
+        ),
+    ],
+    ids=["narrow zone", "wide zone", "basin"],
+)
+def test_modelled_wenner_lows_get_their_verdict(tmp_path, body, verdict):
+    cover = 'background = 2000\n[[body]]\nshape = "layer"\nz = [-8, 0]\nresistivity = 100\n'
+    (tmp_path / "model.toml").write_text(f"{cover}[[body]]\n{body}\n")
+    first = np.arange(len(STATIONS) - 6)
+    survey = ertflow.Survey(STATIONS, first[:, None] + [0, 6, 2, 4], r=np.ones(len(first)))
+    rhoa = simulate(ertflow.mesh.read_model(tmp_path / "model.toml"), survey).rhoa
+    rows = [("A", x, value) for x, value in zip(STATIONS[first + 3], rhoa, strict=True)]
+    loops = loop_table(tmp_path / "s.csv", {"A": sheet(300)})
+    for read in (rows, rows[::2], rows[1::2]):
+        wenner = write(tmp_path / "w.csv", "line,station,rhoa", read)
+        assert [found.verdict for found in ertflow.slingram(loops, 50, wenner=wenner).anomalies] == [verdict]
 
 
 def test_coordinates_match_lines_whose_names_and_stations_differ(tmp_path):

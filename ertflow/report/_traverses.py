@@ -41,6 +41,8 @@ def lines_map(lines: Sequence[Traverse], grid: Grid | None) -> Figure:
         axes = figure.add_subplot(xlabel="East (m)", ylabel="North (m)")
         axes.set_aspect("equal", adjustable="datalim")
         axes.ticklabel_format(useOffset=False, style="plain")
+    if all((line.x == line.station).all() for line in lines):  # a local frame, whose north is unknown
+        figure.axes[0].set(xlabel="Along the lines (m)", ylabel="Across the lines (m)")
     for line in {line.line: line for line in lines}.values():
         figure.axes[0].plot(line.x, line.y, color="0.3", linewidth=0.5)
         figure.axes[0].text(

@@ -19,6 +19,8 @@ FRACTURE, WEATHERING, NO_LOW, UNCHECKED = (
 )
 _SHOULDERS = 1.5
 """Coil distances from an anomaly's centre within which both its shoulders lie."""
+_FLANKS = 1.25
+"""Coil distances at which a Wenner array of spacing s/2 has cleared a narrow zone."""
 
 
 @dataclass(frozen=True)
@@ -131,23 +133,26 @@ def resistivity_beside(
 def judge_low(
     profile: ResistivityProfile, centre: float, separation: float, contrast: float
 ) -> tuple[str, float]:
-    """What the resistivity says of an anomaly, and its least value within half a coil distance (Ω·m).
+    """What the resistivity says of an anomaly, and its least value within one coil distance (Ω·m).
 
-    A low is sharp if resistivity rises ``contrast`` times on both sides within one coil distance,
-    and gentle if it is only that far below the line's upper quartile.
+    A low lies ``contrast`` times below the line's upper quartile, or below both its own flanks. It is
+    sharp if both flanks have regained half of it or that contrast twice over.
     """
-    station, rhoa = profile.station, profile.rhoa
-    near = np.flatnonzero(np.abs(station - centre) <= separation / 2)
-    if not len(near):
+    offset, level = (profile.station - centre) / separation, np.log(profile.rhoa)
+    # Over a narrow zone the low is W-shaped and deepest to the sides, where a current electrode crosses.
+    near = np.abs(offset) <= 1.05
+    if not near.any():
         return UNCHECKED, math.nan
-    lowest = near[np.argmin(rhoa[near])]
-    least, offset = float(rhoa[lowest]), station - station[lowest]
-    sides = [rhoa[(sign * offset > 0) & (sign * offset <= 1.001 * separation)] for sign in (-1, 1)]
-    if not all(len(side) for side in sides):
-        return UNCHECKED, least
-    if min(side.max() for side in sides) >= contrast * least:
-        return FRACTURE, least
-    return (WEATHERING if np.quantile(rhoa, 0.75) >= contrast * least else NO_LOW), least
+    least, needed = level[near].min(), math.log(contrast)
+    rise = np.interp([-_FLANKS, _FLANKS], offset, level).min() - least
+    fall = max(np.quantile(level, 0.75) - least, rise)
+    if fall >= needed and rise >= min(fall / 2, 2 * needed):
+        verdict = FRACTURE
+    elif min(-offset[0], offset[-1]) < _FLANKS:
+        verdict = UNCHECKED
+    else:
+        verdict = WEATHERING if fall >= needed else NO_LOW
+    return verdict, float(profile.rhoa[near].min())
 
 
 def link_anomalies(lines: Sequence[Traverse], names: Sequence[str], points: Floats) -> list[int]:

@@ -80,15 +80,19 @@ def estimate_sheet(
     misfits = np.log([diagram.inphase / inphase, diagram.quadrature / quadrature])
     surfaces = [RectBivariateSpline(*axes, misfit) for misfit in misfits]
     row, column = np.unravel_index(np.argmin(np.hypot(*misfits)), diagram.inphase.shape)
+
+    def residuals(point: Floats) -> Floats:
+        return np.array([surface(*point).item() for surface in surfaces])
+
     fit = least_squares(
-        lambda point: np.array([surface(*point).item() for surface in surfaces]),
+        residuals,
         [axes[0][row], axes[1][column]],
         bounds=([axis[0] for axis in axes], [axis[-1] for axis in axes]),
         method="dogbox",
     )
     if np.abs(fit.fun).max() > 0.005:
         return SheetEstimate()
-    depth_error, log_error = np.linalg.norm(np.linalg.pinv(fit.jac) * noise / measured, axis=1)
+    depth_error, log_error = np.linalg.norm(np.linalg.pinv(np.asarray(fit.jac)) * noise / measured, axis=1)
     number = math.exp(fit.x[1])
     return SheetEstimate(
         induction_number=number,
