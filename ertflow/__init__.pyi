@@ -18,3 +18,4 @@ from .workflow._load import load as load
 from .workflow._invert import invert as invert
 from .workflow._result import Result as Result
 from .forward._simulate import simulate as simulate
+from .workflow._qc import qc as qc

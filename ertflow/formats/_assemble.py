@@ -16,6 +16,7 @@ from ertflow.formats._electrodes import (
     y_is_height,
 )
 from ertflow.formats._text import MAX_ELECTRODES, MAX_READINGS
+from ertflow.survey._factors import half_space_factors
 from ertflow.survey._positions import flat_factors, renumbered
 from ertflow.survey._survey import Source, Survey
 
@@ -109,6 +110,10 @@ def _with_values(survey: Survey, draft: Draft) -> Survey:
         ratio = rhoa / (r * np.where(np.isnan(k), survey.k, k))
         if np.isnan(k).all() or (np.abs(ratio - 1) > 1e-3).any():
             extra[STORED_RHOA] = rhoa
+        if survey._layout.depths.any() and np.isnan(k).all():
+            # An instrument's K knows nothing of burial.
+            unburied = rhoa / (r * half_space_factors(survey.electrodes, survey.abmn))
+            ratio = unburied if (np.abs(np.abs(unburied) - 1) < 0.03).mean() > 0.5 else ratio
         if survey._layout.kind != "closed":
             notes += _compare_with_stored(ratio[~derived & np.isfinite(ratio)], survey._layout.is_flat)
     if "err_r" in draft.values:

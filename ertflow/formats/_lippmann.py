@@ -36,7 +36,12 @@ def parse(lines: Sequence[str]) -> Draft:
     for row, line in zip(rows, at, strict=True):
         if len(row) < needed:
             raise InputError("this reading is incomplete; is the file cut off?", line=line)
+        if len(row) > len(names) + 2:
+            raise InputError(f"this row has {len(row)} cells, but the header has {len(names)}", line=line)
     draft = draft_from_columns(headings, rows, at)
+    if {"u", "i", "rhoa"} <= draft.values.keys():
+        # Dashes mark a failed reading, whatever else its row holds.
+        draft.values["rhoa"][np.isnan(draft.values["u"] + draft.values["i"])] = np.nan
     listed = [(n + 1, found) for n, line in enumerate(lines[:start]) if (found := _ELECTRODE.match(line))]
     if listed and draft.numbers is not None:
         places = [line for line, _ in listed]

@@ -13,4 +13,7 @@ def parse(lines: Sequence[str]) -> Draft:
     # Early versions wrap each value in brackets.
     rows = [re.sub(r"\[([-+\w.]*)\]", r"\1", line) if "[" in line else line for line in lines[start + 1 :]]
     delimiter = header_delimiter(lines[start])
-    return table_draft(split_table([lines[start], *rows], first_line=start + 1, delimiter=delimiter), {})
+    draft = table_draft(split_table([lines[start], *rows], first_line=start + 1, delimiter=delimiter), {})
+    if "err" in draft.values:
+        draft.values["err"] = abs(draft.values["err"])  # the deviation takes the sign of R
+    return draft

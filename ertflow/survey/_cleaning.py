@@ -1,6 +1,7 @@
 """From readings as measured to readings fit to invert."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,6 +16,7 @@ from ertflow.survey._poles import with_far_poles_remote
 from ertflow.survey._positions import renumbered
 from ertflow.survey._repeats import average_repeats, reject_disagreeing
 from ertflow.survey._survey import Survey
+from ertflow.survey._suspects import Suspect, suspect_electrodes
 
 DEFAULT_ERROR = 0.03
 DEFAULT_VOLTAGE_ERROR = 2e-5
@@ -105,8 +107,8 @@ def clean(survey: Survey, cleaning: Cleaning | None = None) -> Survey:
     return survey.replace(cleaned=True, notes=tuple(dict.fromkeys(survey.notes)))
 
 
-def settle(survey: Survey) -> Survey:
-    """The steps that need no setting: signs, far poles, doubled electrodes and unusable readings."""
+def with_settled_signs(survey: Survey) -> Survey:
+    """The same readings, with doubled electrodes joined, far poles remote and a file's sign faults undone."""
     if not len(survey) or np.isnan(survey.r).all():
         raise survey._error("there are no measured values; a measuring scheme can only be simulated")
     places = shared_places(survey)
@@ -121,6 +123,17 @@ def settle(survey: Survey) -> Survey:
             k=np.where(flip_k, -survey._stated_k, survey._stated_k),
             notes=tuple(dict.fromkeys([*survey.notes, *notes])),
         )
+    return survey
+
+
+def survey_suspects(survey: Survey, dropped: Sequence[int] = ()) -> list[Suspect]:
+    """The electrodes that look bad, judged before failed readings are left out."""
+    return suspect_electrodes(without_electrodes(with_settled_signs(survey), dropped))
+
+
+def settle(survey: Survey) -> Survey:
+    """The steps that need no setting: :func:`with_settled_signs`, and rejecting unusable readings."""
+    survey = with_settled_signs(survey)
     reasons = np.full(len(survey), "", dtype=object)
     for reason, mask in unusable(survey).items():
         reasons[mask] = reason

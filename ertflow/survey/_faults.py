@@ -82,8 +82,14 @@ def describe_faults(survey: Survey) -> list[str]:
     notes = []
     if survey._layout.kind == "closed":
         notes.append("the electrodes ring a closed body, so K and ρa of a half-space do not apply to it")
-    places = shared_places(survey)
-    doubles = [f"{places[n] + 1} and {n + 1}" for n in survey._used if places[n] != n]
+    elif len(survey._used) and (size := np.ptp(survey.electrodes[survey._used], axis=0).max()) < 2:
+        notes.append(
+            f"the electrodes span only {size:.2g} m; the ground is taken as a half-space, which does not "
+            "apply to a tank or a sample whose walls are near"
+        )
+    used = survey._used
+    first, group = distinct_rows(survey.electrodes[used].round(6))
+    doubles = [f"{one + 1} and {n + 1}" for one, n in zip(used[first[group]], used, strict=True) if one != n]
     if doubles:
         notes.append(f"electrodes share a position: {first_few(doubles, 3)}")
     if np.isnan(survey.r).all():

@@ -38,6 +38,14 @@ class Noise:
     max_k: float | None
     method: str
 
+    def __str__(self) -> str:
+        scatter = f"{100 * self.relative:.2g} %"
+        scatter += (
+            f" plus {1000 * self.level:.2g} m{self.unit}" if self.level else ", with no noise floor in sight"
+        )
+        advice = f"Recommended: --max-k {self.max_k:g}" if self.max_k else "No limit on K is needed."
+        return f"Scatter: {scatter}, judged from {self.method}. {advice}"
+
 
 def fit_error_model(signal: Floats, scatter: Floats) -> ErrorModel:
     """Maximum likelihood under Student's t, so that a few wild readings do not set the errors of all."""
@@ -68,15 +76,20 @@ def reciprocal_error_model(survey: Survey) -> ErrorModel | None:
     return fit_error_model((np.abs(normal) + np.abs(reciprocal)) / 2, (normal - reciprocal) / np.sqrt(2))
 
 
-def neighbours(survey: Survey) -> Integers:
-    """Triples of readings with one array moved along the cable by equal steps: before, itself, after."""
+def array_shapes(survey: Survey) -> tuple[Integers, Integers]:
+    """For each reading, a number that it shares with its copies along the cable, and its place there."""
     layout = survey._layout
     rank = np.arange(len(survey.electrodes))
     if layout.kind == "profile" and not layout.depths.any():
         rank = np.argsort(np.argsort(layout.positions[:, 0], kind="stable"))
     ranks = renumbered(survey.abmn, rank)
     start = ranks[:, :2].max(axis=1)
-    shape = distinct_rows(np.where(ranks < 0, 2 * len(rank), ranks - start[:, None]))[1]
+    return distinct_rows(np.where(ranks < 0, 2 * len(rank), ranks - start[:, None]))[1], start
+
+
+def neighbours(survey: Survey) -> Integers:
+    """Triples of readings with one array moved along the cable by equal steps: before, itself, after."""
+    shape, start = array_shapes(survey)
     order = distinct_rows(np.column_stack([shape, start]))[0]
     order = order[np.isfinite(survey.rhoa[order])]
     before, middle, after = order[:-2], order[1:-1], order[2:]
@@ -108,7 +121,7 @@ def estimate_noise(survey: Survey) -> Noise | None:
         triples = neighbours(survey) if len(survey) else np.zeros((0, 3), dtype=int)
         if len(triples) < MIN_PAIRS:
             return None
-        method = f"the scatter of {len(triples)} readings about their neighbours"
+        method = f"{len(triples)} readings and their neighbours"
         rows, rhoa = triples[:, 1], survey.rhoa[triples]
         signal = rhoa.mean(axis=1) / survey.k[rows]
         scatter = rhoa @ [-0.5, 1, -0.5] / np.sqrt(1.5) / survey.k[rows]

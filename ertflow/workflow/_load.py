@@ -12,6 +12,7 @@ from ertflow._types import PathLike
 # Each is called with the folder, and imported only when needed.
 _LOADERS = {
     "inversion": "_saving:load_inversion",
+    "qc": "_qc:load_qc",
     "radial": "_radial:load_radial",
     "profiling": "_profiling:load_profiling",
     "slingram": "_slingram:load_slingram",
