@@ -55,11 +55,10 @@ def split_soundings(table: Table, sheet: Sheet) -> Iterator[Part]:
 def _column_sets(table: Table) -> tuple[list[tuple[Column, dict[str, Column]]], list[str]]:
     """For each sounding that shares the spacings, its own column and all that it uses; and notes."""
     notes = []
-    numeric = [
-        column
-        for column in table.columns
-        if any(is_number(cell(cells, column)) for _, cells in table.rows if is_reading(table, cells))
-    ]
+    rows = [cells for _, cells in table.rows if is_reading(table, cells)]
+    filled = [column for column in table.columns if any(cell(cells, column) for cells in rows)]
+    # A known column counts even if it is garbled, so that its cells are refused and not passed over.
+    numeric = [c for c in filled if c.quantity or any(is_number(cell(cells, c)) for cells in rows)]
     measured = dataclasses.replace(table, columns=numeric)
     leaders = measured.find("rhoa", "logrhoa", "r") or (measured.find("u") if measured.find("i") else [])
     if not leaders:
@@ -79,7 +78,7 @@ def _column_sets(table: Table) -> tuple[list[tuple[Column, dict[str, Column]]], 
                 columns[quantity] = found[index % len(found)]
         sets.append((leader, columns | {leader.quantity or "rhoa": leader}))
     used = {column.place for _, columns in sets for column in columns.values()}
-    ignored = [c.text for c in numeric if c.place not in used and c.quantity in (None, *MEASURED)]
+    ignored = [c.text for c in filled if c.place not in used and c.quantity in (None, *MEASURED)]
     if ignored:
         notes.append(f"not used: column {first_few(map(repr, ignored))}")
     return sets, notes
@@ -114,7 +113,11 @@ def _stacked(table: Table, decimal: str | None) -> tuple[list[tuple[str, list[Ro
         starts = _restarts(table, rows, decimal)
         groups = [rows[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
     passed = [
-        line for n, texts in above.items() for line, c in texts if n not in starts and any(map(is_number, c))
+        row[0]
+        for texts in above.values()
+        for row in texts
+        if row[0] > table.line and any(map(is_number, row[1][table.span]))
+        if from_titles([row], table.span, None, decimal) == ("", {})
     ]
     return [(names[n], above.get(n, []), group) for n, group in zip(starts, groups, strict=True)], passed
 

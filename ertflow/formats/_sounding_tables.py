@@ -2,14 +2,17 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ertflow._errors import InputError
-from ertflow.formats._sounding_headings import SPACINGS, Column, headings, rejoined
+from ertflow.formats._sounding_headings import PLACES, SPACINGS, Column, heading, headings, rejoined, words_of
 from ertflow.formats._table import Sheet, is_number, parse_number
+
+_TOTALS = ("total", "sum", "mean", "average", "soma", "suma", "somme", "média", "media", "moyenne")
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -92,8 +95,9 @@ def find_tables(sheet: Sheet, *, bare: bool = True) -> list[Table]:
             tables.append(Table(found[0], rows[index][0], loose))
             loose, index = [], index + found[1]
             continue
-        loose.append(rows[index])
-        if tables and _holds_values(tables[-1], rows[index][1]):
+        line, cells = rows[index]
+        loose.append((line, _bare_numbers(tables[-1], cells) if tables else cells))
+        if tables and _holds_values(tables[-1], loose[-1][1]):
             tables[-1].rows += loose
             loose = []
         index += 1
@@ -101,6 +105,18 @@ def find_tables(sheet: Sheet, *, bare: bool = True) -> list[Table]:
         return _without_header(rows, sheet.decimal) if bare else []
     tables[-1].rows += loose
     return [part for table in tables for part in _side_by_side(table)]
+
+
+def _bare_numbers(table: Table, cells: list[str]) -> list[str]:
+    """The row without units that repeat their heading's, as in ``12.5 m``, and with plain digits."""
+    bare = list(cells)
+    for column in table.columns:
+        text = cell(cells, column)
+        if text and column.quantity != "name" and not is_number(text):
+            found = re.fullmatch(r"([-+]?\d[\d.,]*) ?(\D*)", unicodedata.normalize("NFKC", text))
+            if found and found[2] != "%" and "".join(words_of(found[2])) in ("", column.unit):
+                bare[column.place] = found[1]
+    return bare
 
 
 def _holds_values(table: Table, cells: list[str]) -> bool:
@@ -116,11 +132,8 @@ def is_reading(table: Table, cells: list[str]) -> bool:
     first = next((place for place, text in enumerate(cells[table.span]) if text), 0) + (table.span.start or 0)
     if is_number(cells[first]):
         return True
-    return sum(map(is_number, cells)) > 1 and headings([cells[first]])[0].quantity not in (
-        "x",
-        "y",
-        "elevation",
-    )
+    is_total = cells[first].lower().strip(": ") in _TOTALS
+    return sum(map(is_number, cells)) > 1 and not is_total and heading(cells[first]).quantity not in PLACES
 
 
 def _side_by_side(table: Table) -> Iterator[Table]:

@@ -81,6 +81,10 @@ class Readings:
             ab2 = self.values(kind, carried=True)
         ab2 = ab2 * {"ab2": 1.0, "ab": 0.5, "a": 1.5}[kind]
         if has_dipole:
+            if np.isnan(mn2).any():
+                self.notes.append(
+                    f"MN is missing, and taken as very short, on line {first_few(self.lines[np.isnan(mn2)])}"
+                )
             # A column of zeros is how programs write the ideal Schlumberger array.
             return ab2, mn2 if mn2.any() else np.full(len(ab2), np.nan)
         if kind == "a" or is_wenner:

@@ -17,7 +17,7 @@ from ertflow.formats._sounding_parts import EXPECTED, Part, split_soundings
 from ertflow.formats._sounding_tables import find_tables
 from ertflow.formats._sounding_values import Readings
 from ertflow.formats._stations import Place, name_key, project, station_list
-from ertflow.formats._table import read_sheets
+from ertflow.formats._table import is_number, read_sheets
 from ertflow.survey._sounding import Sounding
 
 Array: TypeAlias = Literal["schlumberger", "wenner"]
@@ -123,9 +123,11 @@ def _read_stations(path: PathLike) -> dict[str, Place]:
 
 def _read_file(path: PathLike, array: Array | None, listed: dict[str, Place], found: Sheets) -> list[_Entry]:
     sheets, entries, has_tables = read_sheets(path), [], False
+    numeric = [sheet for sheet in sheets if sum(any(map(is_number, row)) for row in sheet.rows[:200]) > 2]
     for sheet in sheets:
         where = f"sheet {sheet.name!r}: " if len(sheets) > 1 else ""
-        stem = Path(path).stem if _UNNAMED_SHEET.fullmatch(sheet.name) and len(sheets) == 1 else sheet.name
+        is_only = len(numeric) < 2
+        stem = Path(path).stem if is_only and _UNNAMED_SHEET.fullmatch(sheet.name) else sheet.name
         parts: list[Part] = []
         try:
             tables = find_tables(sheet)
