@@ -19,3 +19,5 @@ from .workflow._invert import invert as invert
 from .workflow._result import Result as Result
 from .forward._simulate import simulate as simulate
 from .workflow._qc import qc as qc
+from .workflow._soundings import ves as ves
+from .workflow._reserves import reserves as reserves

@@ -5,3 +5,6 @@ from ._radial import fit_anisotropy as fit_anisotropy
 from ._invert import invert_sounding as invert_sounding
 from ._model import SoundingModel as SoundingModel
 from ._problem import apparent_resistivity as apparent_resistivity
+from ._families import curve_families as curve_families
+from ._section import GeoelectricSection as GeoelectricSection
+from ._section import geoelectric_section as geoelectric_section

@@ -4,13 +4,9 @@ import numpy as np
 
 from ertflow._errors import first_few
 from ertflow.sounding._model import UNRESOLVED_RATIO, SoundingModel
+from ertflow.sounding._words import rounded
 
 _POOR_FIT_PERCENT = 10.0
-
-
-def rounded(value: float, digits: int = 3) -> str:
-    """A number to so many significant digits, never in powers of ten."""
-    return np.format_float_positional(value, precision=digits, fractional=False, trim="-", unique=False)
 
 
 def unresolved_layers(model: SoundingModel) -> list[str]:

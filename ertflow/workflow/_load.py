@@ -11,6 +11,8 @@ from ertflow._types import PathLike
 # The ``kind`` in summary.json, and the ``module:function`` of this package that opens such a folder.
 # Each is called with the folder, and imported only when needed.
 _LOADERS = {
+    "ves": "_soundings_result:load_ves",
+    "reserves": "_reserves:load_reserves",
     "inversion": "_saving:load_inversion",
     "qc": "_qc:load_qc",
     "radial": "_radial:load_radial",
