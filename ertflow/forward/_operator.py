@@ -29,7 +29,7 @@ class MeshOperator:
     method
         ``fem`` for quadratic elements; ``fd`` for five-point differences, on a mesh made for them.
     precise
-        Spend about twice as many wavenumbers along strike: 0.001 % instead of 0.03 %.
+        Spend half as many wavenumbers again along strike, so that their error no longer counts.
 
     Attributes
     ----------
@@ -72,12 +72,9 @@ class MeshOperator:
         finite = distances[np.isfinite(distances)]
         # Images in deep layers lie far beyond the electrodes; with two poles they are not differenced away.
         two_poles = (np.isinf(distances).sum(axis=1) == 3).any()
-        farthest = (
-            max(finite.max(), np.ptp(self._electrodes[:, 1]))
-            * (30 if precise else 3)
-            * (8 if two_poles else 1)
-        )
-        return fit_wavenumbers(finite.min(), farthest, 2.8 if precise else 2.0)
+        longest = max(finite.max(), np.ptp(self._electrodes[:, 1]), 20 * finite.min())
+        farthest = longest * (30 if precise else 2) * (20 if two_poles else 1)
+        return fit_wavenumbers(finite.min(), farthest, 4.0 if precise else 2.9)
 
     def _resistances(self, condensed: Condensed) -> Floats:
         return combine_poles(self._condenser.potentials(condensed), self._abmn)

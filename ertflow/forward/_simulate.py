@@ -92,7 +92,7 @@ def _is_layered(model: Model) -> bool:
 def section_mesh(model: Model, survey: Survey, detail: Detail) -> tuple[Mesh, Floats]:
     """A mesh along the model's boundaries, with one cell for each resistivity, and those resistivities."""
     site = profile_site(survey)
-    reach = 2 * (detail.padding + 1) * site.length
+    reach = 2 * (detail.padding + 1) * site.reach
     x, z = site.electrodes.T
     outlines = model.outlines(
         site.layout.frame, (x.min() - reach, x.max() + reach), (z.min() - reach, z.max() + site.length)

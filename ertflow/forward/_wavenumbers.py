@@ -21,8 +21,8 @@ def scaled_bessel(arguments: Floats) -> tuple[Floats, Floats]:
 def fit_wavenumbers(nearest: float, farthest: float, per_decade: float) -> tuple[Floats, Floats]:
     """Wavenumbers k (1/m) and positive weights w with Σ w·K₀(kr) = 1/(2r) from ``nearest`` to ``farthest``.
 
-    The derivative is fitted too, since four-point readings are differences. Two wavenumbers per decade
-    of distance, plus three, give about 0.02 %.
+    The derivative is fitted too, since four-point readings are differences. There are three wavenumbers,
+    and ``per_decade`` more for each decade of distance; with three per decade 1/r is right to 0.01 %.
     """
     ratio = max(farthest / nearest, 10.0)
     count = math.ceil(3 + per_decade * math.log10(ratio))

@@ -27,7 +27,7 @@ class Regularization:
     cells: Integers
     coefficients: Floats
     reference: Floats
-    smallness: float = 0.0
+    smallness: Floats | float = 0.0
     blocky: bool = False
 
     def times(self, model: Floats) -> Floats:
@@ -42,7 +42,7 @@ class Regularization:
         offset = model - self.reference
         rough = self.times(offset)
         total = 2 * _JUMP * (np.hypot(rough, _KINK) - _KINK).sum() if self.blocky else rough @ rough
-        return float(total + self.smallness * (offset @ offset))
+        return float(total + offset @ (self.smallness * offset))
 
     def weights(self, model: Floats) -> Floats:
         """Weights w of the rows, such that Σ w·(C(m − reference))² has the gradient of the norm here."""
@@ -62,7 +62,7 @@ class Regularization:
         return (
             np.append(self.cells[row, first], own),
             np.append(self.cells[row, second], own),
-            np.append(values[row, first, second], np.full(len(own), self.smallness)),
+            np.append(values[row, first, second], np.broadcast_to(self.smallness, len(own))),
         )
 
 

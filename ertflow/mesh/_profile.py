@@ -33,8 +33,8 @@ class Detail:
     tensor: bool = False  # every line keeps every node, and no triangle is split
 
 
-INVERSION = Detail(0.5, 0.25, 1.13, 0.9, 0.5, 1, 6.0, 2.5)
-SIMULATION = Detail(0.5, 0.15, 1.2, 0.7, 0.25, 2, 60.0, 1.7)
+INVERSION = Detail(0.5, 0.25, 1.15, 0.9, 0.5, 1, 6.0, 2.5)
+SIMULATION = Detail(0.5, 0.12, 1.2, 0.6, 0.2, 2, 100.0, 1.6)
 DIFFERENCES = Detail(0.5, 0.25, 1.13, 0.9, 0.125, 0, 10.0, 1.35, tensor=True)
 FINE_DIFFERENCES = Detail(0.5, 0.06, 1.1, 0.9, 0.08, 0, 60.0, 1.2, tensor=True)
 
@@ -51,6 +51,12 @@ class Site:
     start: float
     end: float
     depth: float
+    has_two_poles: bool
+
+    @property
+    def reach(self) -> float:
+        """What the padding is a multiple of. A pole-pole potential feels the far boundary most."""
+        return self.length * (20 if self.has_two_poles else 1)
 
     @property
     def length(self) -> float:
@@ -81,12 +87,14 @@ def profile_site(survey: Survey, depth: float | None = None) -> Site:
             f"a model depth of {depth:g} m must reach below the electrodes, and not absurdly far"
         )
     margin = 2 * spacing if np.ptp(x) > np.ptp(depths) else max(2 * spacing, 0.2 * np.ptp(depths))
-    return Site(layout, electrodes, depths, scales, spacing, x[0] - margin, x[-1] + margin, float(depth))
+    two_poles = bool(((survey.abmn < 0).sum(axis=1) == 2).any())
+    start, end = x[0] - margin, x[-1] + margin
+    return Site(layout, electrodes, depths, scales, spacing, start, end, float(depth), two_poles)
 
 
 def _sight(survey: Survey) -> float:
-    """About a fifth of the deepest reading's signal still comes from below this depth."""
-    return 2.3 * float(np.quantile(median_depths(survey), 0.995))
+    """About a third of the deepest reading's signal still comes from below this depth."""
+    return 1.6 * float(np.quantile(median_depths(survey), 0.995))
 
 
 def profile_mesh(
@@ -124,14 +132,15 @@ def fit_electrodes(triangulation: Triangulation, site: Site, detail: Detail) -> 
         nodes[index] = node
         triangulation.nodes[node] = electrode
     triangulation = triangulation.refined(site.electrodes, 1.1 * detail.element_size * site.scales, 1.2)
-    for _ in range(detail.rings):
+    # On level ground, dividing by the response of uniform ground removes the error that a ring would.
+    for _ in range(detail.rings - site.layout.is_flat):
         triangulation = triangulation.ringed(nodes, 0.4)
     return triangulation
 
 
 def _plan(site: Site, detail: Detail, outlines: Sequence[Floats], refinement: float) -> RowPlan:
     width = detail.cell_width * site.spacing / refinement
-    reach = detail.padding * site.length
+    reach = detail.padding * site.reach
     x = site.electrodes[:, 0]
     far = np.array([min(x.min(), site.start) - reach, max(x.max(), site.end) + reach])
     upright, level = _straight_parts(outlines, site)

@@ -17,7 +17,7 @@ def unstructured_mesh(site: Site, outlines: Sequence[Floats], refinement: float)
     """One cell per triangle, with edges along ``outlines`` (polylines of local x, z)."""
     pygimli = require("pygimli", "pygimli", "an unstructured mesh")
     x = site.electrodes[:, 0]
-    reach = INVERSION.padding * site.length
+    reach = INVERSION.padding * site.reach
     left, right = min(x.min(), site.start) - reach, max(x.max(), site.end) + reach
     inside = (
         joined(x[site.depths == 0], np.array([site.start, site.end]), 1e-6 * site.spacing)
