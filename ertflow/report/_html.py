@@ -6,7 +6,7 @@ A page is plain data. Save its figures first, then describe it::
         "Saltwater interface", "line.dat",
         headlines=[Headline("Toe", "212 m", "190 to 230 m")],
         warnings=["the toe lies near the end of the line"],
-        sections=[Section("Interface", ["A paragraph.", Picture("interface.png", "Its caption."), Table(columns)])],
+        sections=[Section("Interface", ["A paragraph.", Picture("toe.png", "Caption."), Table(columns)])],
     )
 """
 
@@ -78,10 +78,11 @@ class Notes:
 
 @dataclass(frozen=True)
 class Explorer:
-    """The interactive section of ``explorer.js``. ``still`` takes its place where scripts do not run."""
+    """The interactive section of ``explorer.js``. ``still`` replaces it in print and without scripts."""
 
     data: Mapping[str, Any]
-    still: Picture
+    caption: str
+    still: Picture | None = None
 
 
 Block = str | Picture | Table | Facts | Notes | Explorer
@@ -96,7 +97,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """``title`` says what kind of report it is, and ``subject`` what it is about: usually the files' names."""
+    """``title`` says what kind of report it is, and ``subject`` what it is about: the files' names."""
 
     title: str
     subject: str = ""
@@ -123,7 +124,7 @@ def shown(value: Any) -> str:
 
 
 def sentence(text: str) -> str:
-    """A remark written for the terminal, with a capital and a full stop. Symbols and file names keep their case."""
+    """A remark with a capital and a full stop. Symbols and file names keep their case."""
     capital = text[0].upper() + text[1:] if re.match(r"(a|[a-z]{2,}(-[a-z]+)*)[,:]? ", text) else text
     return capital if capital.endswith((".", "?", "!")) else capital + "."
 

@@ -6,9 +6,11 @@ from matplotlib.figure import Figure
 
 from ertflow._files import OutputFolder
 from ertflow.report._curves import convergence_figure, lcurve_figure
+from ertflow.report._html import write_page
 from ertflow.report._pseudosections import fit_figure
 from ertflow.report._section import appraisal_figure, section_figure
 from ertflow.report._style import FigureMaker, new_figure, save_figures
+from ertflow.workflow._page import inversion_page
 from ertflow.workflow._result import Result
 
 
@@ -61,4 +63,6 @@ def figures(result: Result) -> dict[str, Figure]:
 
 
 def write_report(result: Result, folder: OutputFolder) -> None:
-    save_figures(folder, figures(result))
+    made = figures(result)
+    save_figures(folder, made)
+    write_page(folder, inversion_page(result, survey_name(result), fade_label(result), made))
