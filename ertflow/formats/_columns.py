@@ -150,6 +150,10 @@ def _measured(draft: Draft, heading: Heading, cells: Sequence[str], decimal: str
             values[row] = parse_numbers([cells[row][:-1]], decimal)[0] / 100
         if np.isnan(values[row]) and cells[row].lower() not in NO_VALUE:
             garbled.append(row)
+    signed = [row for row in garbled if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", cells[row])]
+    if signed or len(garbled) == len(cells):
+        row = (signed or garbled)[0]
+        raise InputError(f"{heading.text} is not a plain number: {cells[row][:40]!r}", line=draft.lines[row])
     if garbled:
         draft.notes.append(
             f"column {heading.text!r} holds text in place of a number in {len(garbled)} rows, first "

@@ -9,7 +9,7 @@ from ertflow._errors import InputError
 from ertflow._types import Floats, Integers, Mask, PathLike
 from ertflow.formats._columns import LENGTHS, name_and_unit
 from ertflow.formats._draft import Draft, checked_numbers, column, require_finite
-from ertflow.formats._table import is_number, read_sheets
+from ertflow.formats._table import SUMS, is_number, read_sheets
 from ertflow.formats._text import MAX_ELECTRODES
 from ertflow.survey._layout import is_ring
 from ertflow.survey._positions import distinct_rows, renumbered
@@ -43,6 +43,7 @@ def read_points(path: PathLike) -> PointTable:
     """Columns named x, y, z (or easting, elevation …), label and buried; or bare x z, x y z, label x y z."""
     sheet = read_sheets(path)[0]
     kept = [n for n, row in enumerate(sheet.rows) if not row[0].startswith("#") and any(map(is_number, row))]
+    kept = [n for n in kept if sheet.rows[n][0].lower() not in SUMS]
     if not kept:
         raise InputError("holds no coordinates", path)
     names: list[tuple[str, str]] = []

@@ -35,8 +35,10 @@ def recognises(head: Sequence[str]) -> bool:
     rows = [row for _, row in _rows(head[:30])]
     counted = bool(rows) and len(rows[0]) == 1
     rows = [row for row in rows[:-1] or rows if len(row) > 1]
-    if not rows or _whole_columns(rows) < 5:
+    sound = [row for row in rows if _whole_columns([row]) >= 5]
+    if len(sound) <= 0.8 * len(rows):
         return False
+    rows = sound
     return counted or bool((np.diff([parse_number(row[0]) for row in rows]) > 0).all())
 
 

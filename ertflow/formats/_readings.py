@@ -16,7 +16,7 @@ from ertflow.formats._columns import (
     rename_extra,
 )
 from ertflow.formats._draft import Draft, along_x
-from ertflow.formats._table import Sheet, is_number, split_table
+from ertflow.formats._table import SUMS, Sheet, is_number, split_table
 from ertflow.survey._survey import Survey
 
 
@@ -68,7 +68,11 @@ def table_draft(sheet: Sheet, dialect: Mapping[str, str] | None = None) -> Draft
     if below and len(below) <= len(headings) and not any(is_number(cell.strip("[]")) for cell in below):
         units = [f"({cell.strip('()[]')})" if cell.strip("-") else "" for cell in below]
         named = interpret(
-            [h.text + u for h, u in zip(headings, units + [""] * len(headings), strict=False)], dialect
+            [
+                h.text if h.text[-1:] in (")", "]") else h.text + u
+                for h, u in zip(headings, units + [""] * len(headings), strict=False)
+            ],
+            dialect,
         )
         if locates_electrodes(named) and below != header and not below[0].startswith("#"):
             headings, start = named, start + 1
@@ -78,7 +82,7 @@ def table_draft(sheet: Sheet, dialect: Mapping[str, str] | None = None) -> Draft
     for row, line in zip(sheet.rows[start + 1 :], sheet.lines[start + 1 :], strict=True):
         if row[0].startswith("#") or row == header:
             continue
-        if not any(n < len(row) and is_number(row[n]) for n in places):
+        if row[0].lower().rstrip(":") in SUMS or not any(n < len(row) and is_number(row[n]) for n in places):
             skipped.append(line)
         elif len(row) < needed:
             raise InputError("this reading is incomplete; is the file cut off?", line=line)

@@ -19,7 +19,9 @@ FORMATS = {
     "res2dinv": Format("Res2DInv", "_res2dinv"),
     "res3dinv": Format("Res3DInv", "_res3dinv"),
     "syscal": Format(
-        "IRIS Syscal (Prosys)", "_syscal", r"[^#\n]*\b(spa\.1\b.*spa\.2|xa\b.*\bvmn\b.*\biab)\b"
+        "IRIS Syscal (Prosys)",
+        "_syscal",
+        r"(?!#)(.*\bspa\.1\b|(?=.*\bxa\b)(.*el-array|(?=.*\bvmn\b).*\biab\b))",
     ),
     "sting": Format("AGI SuperSting", "_sting", r"advanced\W+geosciences.*(s/n|type:|sting)"),
     "abem_lund": Format("ABEM Lund", "_abem_lund", r"[^#\n]*first\W+station\W+coordinate"),

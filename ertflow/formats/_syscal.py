@@ -7,7 +7,7 @@ import numpy as np
 
 from ertflow._errors import InputError
 from ertflow.formats._columns import ROLES, name_and_unit, rename_extra
-from ertflow.formats._draft import Draft, find_line
+from ertflow.formats._draft import Draft, find_line, require_finite
 from ertflow.formats._readings import table_draft
 from ertflow.formats._table import Sheet, header_delimiter, is_number, split_table
 
@@ -33,6 +33,8 @@ def parse(lines: Sequence[str]) -> Draft:
     draft = table_draft(_aligned(sheet, lines[start]) if delimiter == " " else sheet, _DIALECT)
     rename_extra(draft, {"m": "ip", "sp": "sp"})
     if draft.positions is not None:
+        # A remote electrode has a mark of its own here, so a blank is damage.
+        require_finite(draft.positions, draft.lines, "an electrode's position")
         draft.y_may_be_height = False
         for text, values in draft.extra.items():
             name = name_and_unit(text)[0]

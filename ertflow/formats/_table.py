@@ -17,11 +17,14 @@ from ertflow._types import Floats, PathLike
 from ertflow.formats._text import MAX_BYTES, MAX_LINES, decode, read_bytes, split_lines
 
 MAX_WORKBOOK_CELLS = 20_000_000
+SUMS = frozenset(["total", "totals", "sum", "mean", "average", "median", "min", "max"])
+"""First cells of the rows that a spreadsheet adds below a table."""
 
 _GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '’])\d{3}(\1\d{3})*(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '’])\d{3}(\1\d{3})*(,\d*)?"),
 }
+_SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c", "---.,")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d+$)")
 
 
@@ -64,7 +67,7 @@ def parse_number(text: str, decimal: str | None = None) -> float:
         for mark, pattern in _GROUPED.items():
             if pattern.fullmatch(word):
                 return _ungrouped(word, mark)
-        tidy = _FORTRAN_EXPONENT.sub("e", word.replace("\u2212", "-").replace("\u2013", "-"))
+        tidy = _FORTRAN_EXPONENT.sub("e", word.translate(_SIGNS))
         return math.nan if tidy == word else parse_number(tidy, decimal)
     return value if math.isfinite(value) and "_" not in word else math.nan
 
@@ -145,7 +148,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
     """The delimiter that lays bare the most numbers, so that titles and decimal commas do not mislead."""
     sample = [line[:2000] for line in lines[:: max(1, len(lines) // 60)] if line.strip()]
     counts = {
-        mark: sum(is_number(cell) for line in sample for cell in split_cells(line, mark))
+        mark: sum(is_number(cell) and cell[-1] != "," for line in sample for cell in split_cells(line, mark))
         for mark in "\t;|, "
         if mark == " " or any(mark in line for line in sample)
     }

@@ -53,8 +53,9 @@ def decode(content: bytes, path: PathLike) -> str:
         raise InputError("is an old or protected Excel file; save it as .xlsx or CSV", path)
     # DOS programs end a file with Ctrl-Z, and loggers pad it with zeros.
     text = _characters(content).rstrip("\x00\x1a")
-    if "\x00" in text:
+    if text.count("\x00") > min(10, len(text) // 100):
         raise InputError("is a binary file, not text; export it as text or CSV", path)
+    text = text.replace("\x00", "\ufffd")  # a stray zero spoils the number it is in, and nothing else
     if not text.isascii():
         for odd, usual in _LOOK_ALIKES.items():
             text = text.replace(odd, usual)

@@ -87,11 +87,9 @@ def electrode_figure(measured: Survey, suspects: Sequence[Suspect]) -> Figure:
     axes = figure.subplots()
     survey = with_settled_signs(measured)
     used = survey._used
-    odd, total = (
-        electrode_counts(survey, rows)[used] for rows in (odd_readings(survey), np.full(len(survey), True))
-    )
+    odd, total = (electrode_counts(survey, rows)[used] for rows in odd_readings(survey))
     flagged = np.isin(used + 1, [suspect.electrode for suspect in suspects])
-    axes.bar(used + 1, 100 * odd / total, color=np.where(flagged, "C3", "0.6").tolist())
+    axes.bar(used + 1, 100 * odd / np.maximum(total, 1), color=np.where(flagged, "C3", "0.6").tolist())
     axes.set(xlabel="Electrode", ylabel="Readings that failed\nor stand out (%)", ylim=(0, 100))
     axes.xaxis.set_major_locator(MaxNLocator(20, integer=True))
     names = ", ".join(str(suspect.electrode) for suspect in suspects)

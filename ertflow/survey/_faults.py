@@ -92,6 +92,10 @@ def describe_faults(survey: Survey) -> list[str]:
     doubles = [f"{one + 1} and {n + 1}" for one, n in zip(used[first[group]], used, strict=True) if one != n]
     if doubles:
         notes.append(f"electrodes share a position: {first_few(doubles, 3)}")
+    poles = (survey.abmn < 0).any(axis=1)
+    if 0 < poles.sum() <= min(3, 0.1 * len(survey)):
+        lines = first_few(survey.origin[poles, 1])
+        notes.append(f"line {lines}: an electrode is blank or remote, unlike in the other readings")
     if np.isnan(survey.r).all():
         return [*notes, "there are no measured values: this is a measuring scheme"]
     for reason, mask in unusable(survey).items():

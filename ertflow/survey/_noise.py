@@ -29,7 +29,7 @@ class Noise:
     """The scatter that does not shrink with the signal, and the limit on K that follows from it.
 
     ``level`` is in ``unit``: volts, or ohms where the file has no currents. It is 0 when no such scatter
-    shows. ``max_k`` (m) is where the typical signal falls to five times the noise; None if it never does.
+    shows. ``max_k`` (m) is where the weaker readings fall to five times the noise; None if it never does.
     """
 
     level: float
@@ -130,7 +130,8 @@ def estimate_noise(survey: Survey) -> Noise | None:
     limit = None
     if model.absolute > 0:
         # U = ρa·I/K, with the ρa·I of the weak readings that the limit is about.
-        strength = np.abs(np.median((survey.rhoa * current)[k >= np.quantile(k, 0.5)]))
+        low, middle = np.quantile((survey.rhoa * current)[k >= np.quantile(k, 0.5)], [0.25, 0.5])
+        strength = max(low, abs(middle) / 2)
         limit = float(f"{max(strength / (SIGNAL_TO_NOISE * model.absolute), 1.1 * np.quantile(k, 0.1)):.2g}")
     limit = limit if limit is not None and limit < k.max() else None
     return Noise(model.absolute, "V" if in_volts else "Ω", model.relative, limit, method)

@@ -12,12 +12,12 @@ from ertflow.survey._survey import Survey
 
 _LEAST_SHARE = 0.5
 _LEAST_COUNT = 5
-_LEAST_DEVIATION = 0.1
+_LEAST_DEVIATION = 0.2
 
 
 @dataclass(frozen=True)
 class Suspect:
-    """An ``electrode`` (from 1), and how many of its ``readings`` are ``odd``."""
+    """An ``electrode`` (from 1), and how many of its ``readings`` that could be judged are ``odd``."""
 
     electrode: int
     odd: int
@@ -25,27 +25,29 @@ class Suspect:
 
     def __str__(self) -> str:
         return (
-            f"electrode {self.electrode} looks bad: {self.odd} of its {self.readings} readings failed or stand "
+            f"electrode {self.electrode} is suspect: {self.odd} of {self.readings} readings compared failed or stand "
             f"out; --drop-electrodes {self.electrode} leaves them out"
         )
 
 
 @np.errstate(all="ignore")
-def odd_readings(survey: Survey) -> Mask:
-    """Readings that failed, are negative, disagree with their repeats or stand out from their neighbours."""
+def odd_readings(survey: Survey) -> tuple[Mask, Mask]:
+    """Which readings failed, are negative or stand out from repeats or neighbours, and which could be judged."""
     sound = survey.rhoa > 0
     groups = group_readings(survey)
     r = survey.r * groups.sign
     mean = groups.mean(r, sound)[groups.group]
-    odd = ~sound
+    odd, judged = ~sound, ~sound
     for deviation in (
         _from_neighbours(survey, sound),
         np.where(groups.sizes[groups.group] > 1, r / mean - 1, np.nan),
     ):
         known = np.abs(deviation[np.isfinite(deviation)])
+        judged |= np.isfinite(deviation)
         if len(known):
-            odd |= np.abs(deviation) > max(4 * np.quantile(known, 0.75), _LEAST_DEVIATION)
-    return odd
+            odd |= np.abs(deviation) > max(2.5 * np.quantile(known, 0.75), _LEAST_DEVIATION)
+    # Where little can be compared, the failures alone would look like a high share.
+    return odd, judged | (judged.mean() < 0.3)
 
 
 def _from_neighbours(survey: Survey, sound: Mask) -> Floats:
@@ -79,8 +81,7 @@ def suspect_electrodes(survey: Survey) -> list[Suspect]:
     """
     if not len(survey) or survey._layout.kind == "closed":
         return []
-    odd = odd_readings(survey)
-    left = np.ones(len(survey), dtype=bool)
+    odd, left = odd_readings(survey)
     found: list[Suspect] = []
     while len(found) < 10:
         total, bad = electrode_counts(survey, left), electrode_counts(survey, left & odd)
