@@ -10,7 +10,6 @@ from ertflow.inversion._problem import Problem, data_weights
 from ertflow.mesh._mesh import Mesh, closest
 
 _DOI_CONTRAST = float(np.log(10.0))
-_DOI_SMALLNESS = 0.01
 
 
 def coverage(linear: Linearisation, errors: Floats, mesh: Mesh) -> Floats:
@@ -22,18 +21,25 @@ def coverage(linear: Linearisation, errors: Floats, mesh: Mesh) -> Floats:
     return _without_padding(total / mesh.cell_sizes, mesh)
 
 
-def visibility(linear: Linearisation, run: Run, mesh: Mesh, electrodes: Floats, spacing: float) -> Floats:
+def block_widths(mesh: Mesh, electrodes: Floats, spacing: float) -> Floats:
+    """The detail (m) that can be asked for at each cell: a third of its distance from the electrodes.
+
+    It is no finer than the electrodes allow, and no coarser than a sixth of the model's depth.
+    """
+    distances = closest(mesh._local_centres, electrodes)[0]
+    return (distances / 3).clip(0.75 * spacing, max(distances.max() / 6, 1.5 * spacing))
+
+
+def visibility(linear: Linearisation, run: Run, mesh: Mesh, widths: Floats) -> Floats:
     """How many standard deviations the data would move by if ρ changed e-fold in a block round each cell.
 
-    The block is a third as wide as it is far from the electrodes (local positions), since that is the detail
-    that can be asked for there. The deviation is the misfit reached, so the scale of the errors drops out.
+    The deviation is the misfit reached, so the scale of the stated errors drops out.
     """
     noise = max(run.misfit / len(run.response), 1e-4 * np.median(linear.slopes * np.abs(run.response)) ** 2)
     scale = linear.slopes**2 / noise
     squares = linear.jacobian.per_cell(
         lambda tile: np.square(tile.values) @ scale[tile.readings].astype(tile.values.dtype)
     )
-    widths = np.maximum(closest(mesh._local_centres, electrodes)[0] / 3, spacing / 2)
     return _without_padding(np.sqrt(squares) / mesh.cell_sizes, mesh) * widths**mesh.dimension
 
 
@@ -46,7 +52,7 @@ def _without_padding(density: Floats, mesh: Mesh) -> Floats:
         lowest = np.full(mesh.n_cells, np.inf)
         np.minimum.at(lowest, first, known[second])
         np.minimum.at(lowest, second, known[first])
-        known = np.where(np.isinf(known), 0.8 * lowest, known)
+        known = np.where(np.isinf(known), 0.9 * lowest, known)
     return np.minimum(density, known)
 
 
@@ -75,19 +81,21 @@ def resolution(problem: Problem, linear: Linearisation, run: Run, free: Mask) ->
     return diagonal
 
 
-def doi_index(problem: Problem, run: Run, max_iterations: int, progress: Progress) -> Floats:
+def doi_index(
+    problem: Problem, run: Run, mesh: Mesh, length: float, max_iterations: int, progress: Progress
+) -> Floats:
     """Oldenburg and Li's index, from references ten times lower and higher: 0 where the data decide.
 
-    It is scaled to reach 1 in the least constrained cell, but by no more than five times, so that a mesh
-    which is seen throughout does not get a blind zone made of nothing.
+    Where the data are silent, the model returns to the reference over about ``length`` (m).
     """
     regularization = problem.regularization
+    smallness = regularization.smallness + 0.5 * mesh.cell_sizes ** (2 / mesh.dimension) / length**2
     models = []
     for shift in (-_DOI_CONTRAST, _DOI_CONTRAST):
         pulled = dataclasses.replace(
             regularization,
             reference=regularization.reference + shift,
-            smallness=max(regularization.smallness, _DOI_SMALLNESS),
+            smallness=smallness,
         )
         solver = GaussNewton(
             dataclasses.replace(problem, regularization=pulled),
@@ -97,4 +105,4 @@ def doi_index(problem: Problem, run: Run, max_iterations: int, progress: Progres
         )
         models.append(solver.run(run.lam).model)
     index = np.abs(models[1] - models[0]) / (2 * _DOI_CONTRAST)
-    return np.asarray(index / max(index.max(), 0.2))
+    return 1 - _without_padding(1 - index.clip(max=1), mesh)

@@ -27,7 +27,7 @@ def title(result: Result) -> str:
 
 
 def fade_label(result: Result) -> str:
-    measure = "coverage" if result.doi is None else "depth-of-investigation index"
+    measure = "coverage" if result.doi is None else "coverage and depth-of-investigation index"
     return f"faded: not constrained by the data ({measure})"
 
 

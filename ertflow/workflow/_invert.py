@@ -7,7 +7,7 @@ import numpy as np
 
 from ertflow._errors import InputError
 from ertflow._types import PathLike, Progress, quiet
-from ertflow.inversion._appraisal import coverage, doi_index, resolution, visibility
+from ertflow.inversion._appraisal import block_widths, coverage, doi_index, resolution, visibility
 from ertflow.inversion._gauss_newton import GaussNewton
 from ertflow.inversion._lcurve import Choice, by_discrepancy, by_lcurve
 from ertflow.inversion._problem import Problem
@@ -129,13 +129,15 @@ def solve(setup: Setup, problem: Problem, progress: Progress = quiet) -> Result:
     run = choice.run
     linear = solver.linearisation_near(run)
     electrodes = mesh._to_local(survey.electrodes[survey._used])
+    widths = block_widths(mesh, electrodes, survey._layout.spacing)
+    length = max(widths.max(), 1.5 * survey._layout.spacing)
     return Result(
         setup,
         run,
         choice.curve,
         coverage(linear, problem.errors, mesh),
-        visibility(linear, run, mesh, electrodes, survey._layout.spacing),
-        doi_index(problem, run, settings.max_iterations, progress) if settings.doi else None,
+        visibility(linear, run, mesh, widths),
+        doi_index(problem, run, mesh, length, settings.max_iterations, progress) if settings.doi else None,
         resolution(problem, linear, run, np.isnan(setup.prior.fixed)) if settings.resolution else None,
         (*choice.notes, *doubts(problem, run, settings)),
     )

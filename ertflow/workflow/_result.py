@@ -14,6 +14,9 @@ from ertflow.workflow._setup import Setup
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Between these visibilities, the depth-of-investigation index usually passes 0.2.
+_BLIND, _SEEN = 2.5, 10.0
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
@@ -93,12 +96,11 @@ class Result:
     def confidence(self) -> Floats:
         """From 1 where the data constrain a cell to 0 where they do not; the figures fade by it.
 
-        It follows the depth-of-investigation index where that was computed, and else the sensitivity.
+        It follows the sensitivity, and also the depth-of-investigation index where that was computed.
         """
+        share = np.log(np.maximum(self._visibility, 1e-30) / _BLIND) / np.log(_SEEN / _BLIND)
         if self.doi is not None:
-            share = (0.4 - self.doi) / 0.3
-        else:
-            share = np.log10(np.maximum(self._visibility, 1e-30) / 0.5) / np.log10(4.0)
+            share = np.minimum(share, (0.4 - self.doi) / 0.3)
         return np.where(np.isnan(self._setup.prior.fixed), share.clip(0, 1), 1.0)
 
     def plot(self, *, limits: tuple[float, float] | None = None) -> "Figure":
