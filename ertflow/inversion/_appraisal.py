@@ -6,7 +6,7 @@ import numpy as np
 
 from ertflow._types import Floats, Mask, Progress
 from ertflow.inversion._gauss_newton import GaussNewton, Linearisation, Run
-from ertflow.inversion._problem import Problem, data_weights
+from ertflow.inversion._problem import Problem, data_weights, spread
 from ertflow.mesh._mesh import Mesh, closest
 
 _DOI_CONTRAST = float(np.log(10.0))
@@ -30,13 +30,15 @@ def block_widths(mesh: Mesh, electrodes: Floats, spacing: float) -> Floats:
     return (distances / 3).clip(0.75 * spacing, max(distances.max() / 6, 1.5 * spacing))
 
 
-def visibility(linear: Linearisation, run: Run, mesh: Mesh, widths: Floats) -> Floats:
+def visibility(problem: Problem, linear: Linearisation, run: Run, mesh: Mesh, widths: Floats) -> Floats:
     """How many standard deviations the data would move by if ρ changed e-fold in a block round each cell.
 
-    The deviation is the misfit reached, so the scale of the stated errors drops out.
+    The deviation is the usual misfit reached, so the scale of the stated errors drops out. It counts as 1 to
+    4 %: beyond that the whole model is in doubt, which is for a warning to say, not for a blank section.
     """
-    noise = max(run.misfit / len(run.response), 1e-4 * np.median(linear.slopes * np.abs(run.response)) ** 2)
-    scale = linear.slopes**2 / noise
+    typical_error = problem.precision**-0.5
+    noise = np.clip(spread(problem.residuals(run.response)) * typical_error, 0.01, 0.04) / typical_error
+    scale = (linear.slopes / noise) ** 2
     squares = linear.jacobian.per_cell(
         lambda tile: np.square(tile.values) @ scale[tile.readings].astype(tile.values.dtype)
     )
@@ -74,10 +76,10 @@ def resolution(problem: Problem, linear: Linearisation, run: Run, free: Mask) ->
     residuals = problem.residuals(run.response)
     matrix = linear.jacobian.to_matrix()[:, free]
     matrix *= (linear.slopes * np.sqrt(data_weights(residuals, problem.threshold(residuals))))[:, None]
-    spread = factor.solve(matrix.T)
-    among_readings = cho_factor(matrix @ spread + np.eye(len(matrix)), overwrite_a=True)
+    smoothed = factor.solve(matrix.T)
+    among_readings = cho_factor(matrix @ smoothed + np.eye(len(matrix)), overwrite_a=True)
     diagonal = np.zeros(len(free))
-    diagonal[free] = np.einsum("cr,rc->c", spread, cho_solve(among_readings, matrix, overwrite_b=True))
+    diagonal[free] = np.einsum("cr,rc->c", smoothed, cho_solve(among_readings, matrix, overwrite_b=True))
     return diagonal
 
 

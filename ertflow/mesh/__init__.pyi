@@ -10,5 +10,5 @@ from ._mesh import Mesh as Mesh
 from ._make import make_mesh as make_mesh
 from ._exchange import read_mesh as read_mesh
 from ._exchange import write_mesh as write_mesh
-from ._exchange import to_pygimli as to_pygimli
-from ._exchange import from_pygimli as from_pygimli
+from ._pygimli import to_pygimli as to_pygimli
+from ._pygimli import from_pygimli as from_pygimli

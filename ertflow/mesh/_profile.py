@@ -93,8 +93,8 @@ def profile_site(survey: Survey, depth: float | None = None) -> Site:
 
 
 def _sight(survey: Survey) -> float:
-    """About a third of the deepest reading's signal still comes from below this depth."""
-    return 1.6 * float(np.quantile(median_depths(survey), 0.995))
+    """About a quarter of the deepest reading's signal still comes from below this depth."""
+    return 1.8 * float(np.quantile(median_depths(survey), 0.995))
 
 
 def profile_mesh(

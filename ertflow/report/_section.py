@@ -26,13 +26,13 @@ from ertflow.report._style import (
 from ertflow.survey._survey import Survey
 
 WIDTH = 11.0  # inches, of which the axes get about 0.85
-_PALEST = 0.2
+_PALEST = 0.25
 
 
 def colour_limits(values: Floats, confidence: Floats | None = None) -> tuple[float, float]:
-    """The range of the positive values that can be trusted, without their extremes, and at least 1:1.5."""
-    trusted = values if confidence is None or (confidence > 0.5).sum() < 10 else values[confidence > 0.5]
-    low, high = np.quantile(trusted[trusted > 0], [0.01, 0.99])
+    """The range of the positive values without their extremes, and at least 1:1.5. Faded ones count less."""
+    weights = (np.ones(len(values)) if confidence is None else 0.5 + confidence)[values > 0]
+    low, high = np.quantile(values[values > 0], [0.005, 0.995], weights=weights, method="inverted_cdf")
     widening = max(1.5 * low / high, 1.0) ** 0.5
     return float(low / widening), float(high * widening)
 

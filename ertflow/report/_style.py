@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ertflow._files import OutputFolder
 
@@ -39,11 +40,12 @@ def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
     steps = (1.0,) if ratio > 3000 else (1.0, 2.0, 5.0) if ratio > 8 else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
     axis.set_major_locator(LogLocator(subs=steps, numticks=40))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def save_figures(folder: OutputFolder, figures: Mapping[str, Figure]) -> None:
-    """Write each figure under its file name."""
+    """Write each figure as a PNG under its file name."""
     for name, figure in figures.items():
         with folder.file(name) as path:
-            figure.savefig(path, pil_kwargs={"compress_level": 3})
+            # savefig would draw everything twice, once just for the layout.
+            FigureCanvasAgg(figure).print_png(path, pil_kwargs={"compress_level": 3})

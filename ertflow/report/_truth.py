@@ -33,7 +33,7 @@ def truth_figure(
     figure = new_figure(width, 2 * height + 1.6)
     above, below = figure.subplots(2, sharex=True)
     truth = model.resistivity_at(mesh.cell_centres)
-    scale = log_colours(colour_limits(np.append(truth, resistivity[confidence > 0.5])))
+    scale = log_colours(colour_limits(np.append(truth, resistivity)))
     draw_cells(above, mesh, survey, truth, scale)
     draw_cells(below, mesh, survey, resistivity, scale, confidence)
     # The true model is sampled finely, or its boundaries would take the cells' steps.

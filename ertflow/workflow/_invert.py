@@ -136,7 +136,7 @@ def solve(setup: Setup, problem: Problem, progress: Progress = quiet) -> Result:
         run,
         choice.curve,
         coverage(linear, problem.errors, mesh),
-        visibility(linear, run, mesh, widths),
+        visibility(problem, linear, run, mesh, widths),
         doi_index(problem, run, mesh, length, settings.max_iterations, progress) if settings.doi else None,
         resolution(problem, linear, run, np.isnan(setup.prior.fixed)) if settings.resolution else None,
         (*choice.notes, *doubts(problem, run, settings)),

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Between these visibilities, the depth-of-investigation index usually passes 0.2.
-_BLIND, _SEEN = 2.5, 10.0
+_BLIND, _SEEN = 1.5, 8.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,3 +115,13 @@ class Result:
         from ertflow.workflow._saving import save_inversion
 
         save_inversion(self, folder, report)
+
+    def export(self, path: PathLike, *, step: float | None = None, blank: bool = False) -> None:
+        """Write the model as ``.xyz`` points, a Surfer ``.grd`` of a section, ``.vtu``, ``.vtk`` or ``.bms``.
+
+        ``step`` is the grid's (m), by default a quarter of the electrode spacing. ``blank`` leaves out the
+        cells whose ``confidence`` is under a half.
+        """
+        from ertflow.workflow._export import export
+
+        export(self, path, step, blank)

@@ -92,6 +92,8 @@ def prepare(
 
         files["mesh"] = mesh
         mesh = read_mesh(mesh, survey)
+        note = f"mesh: {mesh.n_cells} cells, and {mesh.padding.sum()} elements with the marker 1 as padding"
+        survey = survey.replace(notes=(*survey.notes, note))
     survey, operator = _with_mesh_factors(survey, mesh, settings)
     sources = [Source(os.fspath(path), role, file_hash(path)) for role, path in files.items()]
     survey = survey.replace(
