@@ -63,7 +63,7 @@ def _headlines(result: Result) -> list[Headline]:
     survey, lam = result.survey, result._setup.settings.lam
     left_out = sum(len(group.reasons) for group in survey.rejected)
     extent = np.ptp(result.mesh._to_local(survey.electrodes[survey._used]), axis=0)[:-1]
-    rule = {"lcurve": "chosen automatically", "discrepancy": "chosen automatically"}.get(str(lam), "as given")
+    rule = "chosen automatically" if isinstance(lam, str) else "as given"
     return [
         Headline("Extent", " × ".join(map(shown, extent)) + " m", f"{len(survey._used)} electrodes"),
         Headline("Readings used", len(survey), f"{left_out or 'none'} left out"),
@@ -103,8 +103,8 @@ def _lam_text(result: Result) -> str:
         "discrepancy": f"as the greatest value that fits the data to χ² = {target or 1:g}",
     }.get(str(settings.lam))
     return (
-        "λ weighs a simple model against a close fit: too great a value blurs the ground, and too small a one "
-        "turns noise into structure. "
+        "λ weighs a simple model against a close fit: too great a value blurs the ground, and too small a "
+        "one turns noise into structure. "
         + (f"It was sought {aim}. " if aim else "It was set by the user. ")
         + f"At λ = {shown(result.lam)} the inversion {STOP_WORDS[result.stop_reason]}, after "
         f"{result.iterations} iteration{'s' * (result.iterations != 1)} in all."
@@ -126,7 +126,7 @@ def _curve_table(result: Result) -> Table:
 
 def _method_text(result: Result) -> str:
     ground = (
-        "The ground is taken not to change at right angles to the line, so bodies beside it can appear beneath it. "
+        "The ground is assumed not to change across the line, so bodies beside it can appear beneath it. "
         if result.mesh.dimension == 2
         else ""
     )

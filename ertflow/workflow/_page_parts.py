@@ -19,8 +19,8 @@ def data_section(survey: Survey) -> Section:
     counts = rejection_counts(survey)
     left_out = sum(counts.values())
     text = (
-        f"{len(survey)} readings from {len(survey._used)} electrodes were used, and {left_out or 'none'} left "
-        f"out. Their apparent resistivities run from {_three(survey.rhoa.min())} to "
+        f"{len(survey)} readings from {len(survey._used)} electrodes were used, and {left_out or 'none'} "
+        f"left out. Their apparent resistivities run from {_three(survey.rhoa.min())} to "
         f"{_three(survey.rhoa.max())} Ω·m, and their median error is {100 * np.median(survey.err):.2g} %."
     )
     blocks: list[Block] = [text, Notes(survey.notes)]
@@ -73,7 +73,7 @@ def _rejected(survey: Survey, count: int) -> Table:
 
 def settings_facts(settings: Settings, skip: Collection[str] = ()) -> Facts:
     """Every setting in words, but those named in ``skip``. Limits that were not set are left out."""
-    cleaning = settings.cleaning
+    cleaning, max_k = settings.cleaning, settings.cleaning.max_k
     rules = {"lcurve": "by the L-curve", "discrepancy": "by the discrepancy principle"}
     described: dict[str, tuple[str, Any]] = {
         "lam": ("Regularization λ", rules.get(str(settings.lam), settings.lam)),
@@ -94,14 +94,14 @@ def settings_facts(settings: Settings, skip: Collection[str] = ()) -> Facts:
         "error": ("Relative error", _percent(cleaning.error)),
         "voltage_error": ("Voltage error", _filled("{:g} V", cleaning.voltage_error)),
         "error_floor": ("Error floor", _percent(cleaning.error_floor)),
-        "max_k": ("Greatest |K|", "automatic" if cleaning.max_k == "auto" else _filled("{:g} m", cleaning.max_k)),
+        "max_k": ("Greatest |K|", "automatic" if max_k == "auto" else _filled("{:g} m", max_k)),
         "min_voltage": ("Least voltage", _filled("{:g} V", cleaning.min_voltage)),
         "max_error": ("Greatest error", _percent(cleaning.max_error)),
         "min_rhoa": ("Least ρa", _filled("{:g} Ω·m", cleaning.min_rhoa)),
         "max_rhoa": ("Greatest ρa", _filled("{:g} Ω·m", cleaning.max_rhoa)),
         "drop_electrodes": ("Electrodes dropped", cleaning.drop_electrodes or None),
         "repeat_tolerance": ("Tolerance for repeats", _percent(cleaning.repeat_tolerance)),
-    }  # fmt: skip
+    }
     return Facts(
         {
             label: f"{value:g}" if isinstance(value, float) else value

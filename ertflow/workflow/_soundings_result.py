@@ -145,12 +145,17 @@ class VesResult:
 
     def _write_report(self, out: OutputFolder, progress: Progress) -> None:
         """Everything that ``--no-report`` skips."""
+        from ertflow.report._html import write_page
         from ertflow.report._style import save_figures
+        from ertflow.workflow._page_soundings import soundings_page
 
+        pictures = []
         total = len(self.models) + len(self.maps) + len(self.sections) + 1
         for done, (name, figure) in enumerate(self.figures()):
             progress(f"drawing {name}", done / total)
             save_figures(out, {name: figure})
+            pictures.append(name)
+        write_page(out, soundings_page(self, pictures))
 
 
 def _layer_rows(model: SoundingModel) -> Iterator[dict[str, Any]]:
