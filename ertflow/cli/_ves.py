@@ -120,7 +120,8 @@ def _show(result: "VesResult") -> None:
     remarks: dict[str, list[str]] = {}
     for model in result.models:
         name = "".join(filter(str.isprintable, model.sounding.name))
-        doubts = f"; unresolved: {first_few(model.unresolved)}" * (bool(model.unresolved) and not in_full)
+        is_listed = model.unresolved and not in_full and model.method != "smooth"
+        doubts = f"; unresolved: {first_few(model.unresolved)}" if is_listed else ""
         print(f"{name}: {headline(model)}{doubts}")
         for line in layer_table(model) if in_full else []:
             print(f"  {line}")

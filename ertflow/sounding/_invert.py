@@ -8,9 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ertflow._errors import InputError
-from ertflow._types import Floats
+from ertflow._types import Floats, Mask
 from ertflow.forward._layered import checked_layers
-from ertflow.sounding._descent import fitness, least_absolutes, least_squares, multiple_reweighting
+from ertflow.sounding._descent import (
+    L1_FLOOR,
+    descend,
+    fitness,
+    least_absolutes,
+    least_squares,
+    multiple_reweighting,
+    scatter_of,
+)
 from ertflow.sounding._doubts import misfit_doubts, unresolved_layers
 from ertflow.sounding._model import Method, SoundingModel
 from ertflow.sounding._problem import Curve, Problem, pose
@@ -194,17 +202,28 @@ def _given_start(problem: Problem, settings: Settings) -> Floats:
     return problem.join(np.log(resistivity), np.log(thickness))
 
 
+def _without_bad_ends(problem: Problem, model: Floats, inner: Mask) -> Floats:
+    """The fit without the end readings if they were bending the whole curve, and otherwise ``model``."""
+    scatter = scatter_of(problem, problem.residuals(model))
+    if scatter < 3 * L1_FLOOR or inner.sum() < problem.unknowns + 8:
+        return model
+    trial = descend(problem, model[None], scatter / 4, scatter / 4, iterations=8, used=inner)[0]
+    if scatter_of(problem, problem.residuals(trial[0])) > scatter / 2:
+        return model
+    return least_absolutes(problem, trial, ~outliers(problem, least_absolutes(problem, trial, inner)))
+
+
 def _polish(candidate: Candidate, method: Method, start: Floats | None) -> Floats:
     """Finish the search's best models under the chosen method's own measure of misfit."""
     problem = candidate.problem
     if method == "l2":
         return least_squares(problem, candidate.models)
     robust = least_absolutes(problem, candidate.models)
-    if method == "l1":
-        return robust
-    # An end reading has no neighbour to outvote it, so also start from a fit that never saw the ends.
+    # An end reading has no neighbour to outvote it, so also try a fit that never saw the ends.
     inner = np.ones(len(problem.curve.data), dtype=bool)
     inner[problem.curve.order[[0, -1]]] = False
+    if method == "l1":
+        return _without_bad_ends(problem, robust, inner)
     starts = (robust, least_absolutes(problem, robust[None], inner), start)
     ends = np.array([multiple_reweighting(problem, model) for model in starts if model is not None])
     return ends[np.argmax(fitness(problem, ends))]

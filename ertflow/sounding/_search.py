@@ -1,6 +1,7 @@
 """The search over starts and layer counts, which a few bad readings must not steer."""
 
 import dataclasses
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ MOST_AUTOMATIC_LAYERS = 7
 _OUTLIER = 3.5
 # What one stray reading can add to χ². It is less than a layer costs, so it never buys one.
 _STRAY_COST = 6.25
-_LEAST_LAYER_COST = 7.0
+_LEAST_LAYER_COST = 10.0
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -28,11 +29,23 @@ class Candidate:
 
 
 def isolated(curve: Curve, residuals: Floats, limit: float) -> Mask:
-    """Readings off by more than ``limit``, singly or in pairs. A longer run is a fault of the model."""
-    side = (np.sign(residuals) * (np.abs(residuals) > limit))[curve.order]
-    runs = np.r_[0, np.cumsum(side[1:] != side[:-1])]
+    """Readings off by more than ``limit`` that stand out from their neighbours.
+
+    A missing layer leaves a smooth misfit: a longer run, or a ramp towards an end of the curve.
+    """
+    ordered = residuals[curve.order]
+    side = np.sign(ordered) * (np.abs(ordered) > limit)
+    edges = np.r_[0, np.flatnonzero(np.diff(side)) + 1, len(side)]
     found = np.zeros(len(side), dtype=bool)
-    found[curve.order] = (side != 0) & (np.bincount(runs)[runs] <= 2)
+    for start, end in pairwise(edges):
+        if side[start] and end - start <= 3:
+            beside = max(
+                (side[start] * ordered[n] for n in (start - 1, end) if 0 <= n < len(side)), default=0
+            )
+            found[curve.order[start:end]] = end - start < 3 or beside < np.abs(ordered[start:end]).min() / 4
+    for last, inner in ((0, 1), (-1, -2)):
+        if max(limit / 2, abs(ordered[last]) / 6) < side[last] * ordered[inner] < abs(ordered[last]) / 1.5:
+            found[curve.order[[last, inner]]] = False
     return found
 
 
@@ -55,22 +68,40 @@ def settle(problem: Problem, starts: Floats) -> Candidate:
     models = models[~repeats][:3]
     scatter = max(scatter_of(problem, problem.residuals(models[0])), curve.noise)
     models = descend(problem, models, scatter, min(scatter, 0.1), tolerance=1e-3, iterations=30)[0]
-    return Candidate(problem, models, *_judge(problem, problem.residuals(models[0])))
+    residuals = problem.residuals(models[0])
+    found = Candidate(problem, models, *_judge(problem, residuals))
+    # Bad readings drag even a robust fit along, most of all at the ends, and the bent curve would seem to
+    # need another layer.
+    used = ~isolated(curve, residuals, 2 * scatter)
+    used[curve.order[[0, -1]]] = False
+    if used.sum() < problem.unknowns + 4 or problem.layers == 1:
+        return found
+    scatter = max(scatter / 2, curve.noise / 2)
+    freed = descend(
+        problem, models[:1], scatter, min(scatter, 0.1), tolerance=1e-3, iterations=15, used=used
+    )[0]
+    other = Candidate(problem, np.vstack([freed, models]), *_judge(problem, problem.residuals(freed[0])))
+    return min(found, other, key=lambda candidate: candidate.score)
 
 
 def _judge(problem: Problem, residuals: Floats) -> tuple[float, float]:
-    """The scatter, and the Bayesian information criterion with each stray reading's share capped."""
+    """The scatter and the Bayesian information criterion, setting stray readings aside where that pays."""
     curve, count = problem.curve, len(residuals)
-    scatter = max(scatter_of(problem, residuals), curve.noise)
-    stray = isolated(curve, residuals, np.sqrt(_STRAY_COST) * scatter)
-    squares = float(np.sum(residuals[~stray] ** 2))
-    kept = count - int(stray.sum())
-    # The degrees of freedom, not the count: on a short curve more layers would always seem to fit.
-    scatter = np.sqrt(squares / max(kept - problem.unknowns, 1))
-    variance = max(scatter, curve.noise) ** 2
     layer_cost = max(2 * np.log(count), _LEAST_LAYER_COST)
-    misfit = count * np.log(variance) + squares / variance + _STRAY_COST * stray.sum()
-    return float(scatter), float(misfit + layer_cost * problem.layers)
+    sizes = np.sort(np.abs(residuals))[::-1]
+    verdicts = []
+    for limit in sizes[: min(max(count - problem.unknowns, 0) // 4, 12) + 1]:
+        stray = isolated(curve, residuals, limit)
+        squares = float(np.sum(residuals[~stray] ** 2))
+        # The degrees of freedom, not the count: on a short curve more layers would always seem to fit.
+        scatter = float(np.sqrt(squares / max(count - stray.sum() - problem.unknowns, 1)))
+        variance = max(scatter, curve.noise) ** 2
+        misfit = count * np.log(variance) + squares / variance + _STRAY_COST * stray.sum()
+        # Far off at the shortest spacing is more often a thin topsoil than a slip of the pen.
+        misfit += _LEAST_LAYER_COST * (stray & (np.abs(residuals) > 0.4))[curve.order[0]]
+        verdicts.append((float(misfit + layer_cost * problem.layers), scatter))
+    score, scatter = min(verdicts)
+    return scatter, score
 
 
 def search(curve: Curve, target: Problem | None) -> list[Candidate]:
@@ -92,6 +123,8 @@ def search(curve: Curve, target: Problem | None) -> list[Candidate]:
         if target is None:
             best = min(found, key=lambda candidate: candidate.score)
             # A buried layer between like neighbours needs two more boundaries before anything is gained.
-            if found[-1].scatter <= curve.noise or layers >= best.problem.layers + 2:
+            largest = np.abs(problem.residuals(found[-1].models[0])).max()
+            fits = found[-1].scatter <= curve.noise and largest < _OUTLIER * curve.noise
+            if fits or layers >= best.problem.layers + 2:
                 break
     return found
