@@ -1,7 +1,7 @@
 """The response of a meshed model, in 2.5D or 3D."""
 
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -53,9 +53,15 @@ class MeshOperator:
             )
         build = quadratic_system if method == "fem" else difference_system
         system = build(mesh, sources, *self._transform(distances, precise))
-        self._condenser = Condenser(system, mesh._element_centres, mesh.cells)
-        self._cell_of_patch = np.zeros(len(self._condenser.tree.codes), dtype=int)
-        self._cell_of_patch[self._condenser.tree.patch_of_element] = mesh.cells
+        self._condenser: Any  # a Condenser or a VolumeSolver, each with its own kind of solution
+        if mesh.dimension == 3:
+            from ertflow.forward._volume_solver import volume_solver
+
+            self._condenser, self._cell_of_patch = volume_solver(system, mesh, survey), mesh.cells
+        else:
+            self._condenser = Condenser(system, mesh._element_centres, mesh.cells)
+            self._cell_of_patch = np.zeros(len(self._condenser.tree.codes), dtype=int)
+            self._cell_of_patch[self._condenser.tree.patch_of_element] = mesh.cells
         self._uniform = self._condenser.condense(np.ones(len(self._cell_of_patch)), keep_fields=True)
         with np.errstate(divide="ignore", invalid="ignore"):
             self._factors = 1 / self._resistances(self._uniform)
@@ -80,7 +86,11 @@ class MeshOperator:
         return combine_poles(self._condenser.potentials(condensed), self._abmn)
 
     @cached_property
-    def _sensitivity(self) -> Sensitivity:
+    def _sensitivity(self) -> Any:
+        if self._mesh.dimension == 3:
+            from ertflow.forward._volume_sensitivity import VolumeSensitivity
+
+            return VolumeSensitivity(self._condenser, self._abmn, self._mesh.cells)
         cell_x = self._mesh._local_centres[:, 0]
         return Sensitivity(self._condenser, self._abmn, self._electrodes, cell_x, self._cell_of_patch)
 

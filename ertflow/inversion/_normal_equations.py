@@ -10,6 +10,7 @@ import numpy as np
 from ertflow._threads import parallel_map
 from ertflow._types import Floats, Mask
 from ertflow.forward._protocol import Jacobian, Tile
+from ertflow.forward._triangular import inverse_factor
 from ertflow.inversion._regularization import Regularization
 
 _MOST_FACTOR_ENTRIES = 60e6
@@ -134,26 +135,13 @@ def _cholesky(blocks: Blocks, count: int) -> Blocks:
         blocks[row, other] = np.subtract(blocks.get((row, other), 0), change, out=change)
         # The next pivot is factored as soon as it is complete, while other threads go on updating.
         if row == other == column + 1:
-            pivots[row] = _inverse_factor(blocks.pop((row, row)))
+            pivots[row] = inverse_factor(blocks.pop((row, row)))
 
     pivots: dict[int, Floats] = {}
     for column in range(count):
         ready = pivots.pop(column, None)
-        factor[column, column] = _inverse_factor(blocks.pop((column, column))) if ready is None else ready
+        factor[column, column] = inverse_factor(blocks.pop((column, column))) if ready is None else ready
         below = [(row, column) for row in range(column + 1, count) if (row, column) in blocks]
         factor.update(zip(below, parallel_map(scale, below), strict=True))
         parallel_map(update, [(row, other, column) for row, _ in below for other, _ in below if other <= row])
     return factor
-
-
-def _inverse_factor(matrix: Floats) -> Floats:
-    """L⁻¹, where LLᵀ is the matrix. NumPy has no triangular solver, so halves are joined by products."""
-    if len(matrix) <= 48:
-        return np.asarray(np.linalg.inv(np.linalg.cholesky(matrix)))
-    half = len(matrix) // 2
-    inverse = np.zeros_like(matrix)
-    top = inverse[:half, :half] = _inverse_factor(matrix[:half, :half])
-    lower = matrix[half:, :half] @ top.T
-    bottom = inverse[half:, half:] = _inverse_factor(matrix[half:, half:] - lower @ lower.T)
-    inverse[half:, :half] = -bottom @ (lower @ top)
-    return inverse

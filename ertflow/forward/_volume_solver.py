@@ -1,0 +1,83 @@
+"""The direct solver in 3D: a multifrontal condensation of the mesh onto its electrodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ertflow._threads import blas_threads, parallel_map
+from ertflow._types import Floats, Integers
+from ertflow.forward._condensation import ElementSystem
+from ertflow.forward._triangular import inverse_factor
+from ertflow.forward._volume_fronts import Front, dissect_volume, trunk_and_branches
+from ertflow.mesh._mesh import Mesh
+from ertflow.mesh._volume_site import survey_ground
+from ertflow.survey._survey import Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """One model: the potentials among the kept nodes, and per front its inner potentials from the outer."""
+
+    inverse: Floats
+    extensions: dict[Front, Floats]
+
+
+class VolumeSolver:
+    """Solves a system, whose ``stiffness`` it takes over, for any conductivities of the elements."""
+
+    def __init__(self, system: ElementSystem, root: Front) -> None:
+        self.root = root
+        self.trunk, self.branches = trunk_and_branches(root)
+        self.source_slots = np.unique(system.sources, return_inverse=True)[1]
+        self.matrices = system.stiffness
+        np.add.at(self.matrices, system.boundary_elements, system.boundary[0])
+
+    def condense(self, conductivity: Floats, keep_fields: bool) -> Solved:
+        """Solve for one conductivity (S/m) per element."""
+        extensions: dict[Front, Floats] = {}
+        ready: dict[Front, Floats] = {}
+
+        def eliminate(front: Front) -> Floats:
+            inner, size = front.inner, front.inner + front.outer
+            if front.children:
+                parts = [ready.pop(child) if child in ready else eliminate(child) for child in front.children]
+                matrix = np.zeros(size**2)
+                for rows in front.places:
+                    _add_block(matrix, size, rows, parts.pop(0))
+            else:
+                rows = front.places[0]
+                values = self.matrices[front.elements] * conductivity[front.elements, None, None]
+                targets = rows[:, :, None] * size + rows[:, None, :]
+                matrix = np.bincount(targets.ravel(), values.ravel(), size**2)
+            matrix = matrix.reshape(size, size)
+            factor = inverse_factor(matrix[:inner, :inner])
+            coupling = factor @ matrix[:inner, inner:]
+            if keep_fields:
+                extensions[front] = -factor.T.astype(np.float32) @ coupling.astype(np.float32)
+            rest = coupling.T @ coupling
+            return np.subtract(matrix[inner:, inner:], rest, out=rest)
+
+        with blas_threads(1):
+            for fronts in (self.branches, *reversed(self.trunk)):
+                ready.update(zip(fronts, parallel_map(eliminate, fronts), strict=True))
+            factor = inverse_factor(ready.pop(self.root))
+            return Solved(factor.T @ factor, extensions)
+
+    def potentials(self, solved: Solved) -> Floats:
+        """Pole-pole resistances (Ω) between the system's sources."""
+        return np.asarray(solved.inverse[np.ix_(self.source_slots, self.source_slots)])
+
+
+def volume_solver(system: ElementSystem, mesh: Mesh, survey: Survey) -> VolumeSolver:
+    # Layers of elements follow the ground, so clean cuts lie at one depth, not at one height.
+    centres = mesh._element_centres.copy()
+    centres[:, 2] -= survey_ground(survey, mesh.frame).elevation(centres)
+    return VolumeSolver(system, dissect_volume(system.connectivity, centres, np.unique(system.sources)))
+
+
+def _add_block(matrix: Floats, size: int, rows: Integers, block: Floats) -> None:
+    """Add into a flattened matrix, a few rows at a time so that the indices stay in the cache."""
+    step = max(1, 30_000 // max(len(rows), 1))
+    for start in range(0, len(rows), step):
+        targets = rows[start : start + step, None] * size + rows
+        np.add.at(matrix, targets.ravel(), block[start : start + step].ravel())
