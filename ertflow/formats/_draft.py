@@ -49,7 +49,7 @@ def free_fields(lines: Sequence[str]) -> list[list[str]]:
     commas = [word for row in words if len(row) > 1 for word in row if "," in word]
     decimal = sum(bool(re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", word)) for word in commas)
     points = sum(bool(re.fullmatch(r"[-+,\d]*\.[-+,\deE]*", word)) for row in words for word in row)
-    if decimal > max(0.8 * len(commas), points) and points <= 0.3 * len(words):
+    if decimal > max(0.8 * len(commas), points) and points <= 0.3 * sum(len(row) > 1 for row in words):
         return [line.replace(";", " ").replace('"', " ").split() for line in lines]
     return [
         [cell for cell in split_cells(line, ",") if cell]

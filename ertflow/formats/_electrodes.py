@@ -206,7 +206,11 @@ def _counts_from_zero(numbers: Floats, real: Mask, count: int | None) -> bool:
     busiest = np.unique(numbers[~zeros], return_counts=True)[1].max()
     if zeros.sum() > 1.5 * busiest or (zeros.all(axis=0)[[1, 3]].any() and count != numbers.max() + 1):
         return False
-    return bool(zeros[:, [0, 2]].any() or count in (None, numbers.max() + 1))
+    if zeros[:, [0, 2]].any() or count is not None:
+        return bool(zeros[:, [0, 2]].any() or count == numbers.max() + 1)
+    # Arrays are moved along the cable, so readings on a real electrode 0 have the shapes of others.
+    shape, at_zero = distinct_rows(numbers - numbers[:, :1])[1], zeros.any(axis=1)
+    return bool(np.isin(shape[at_zero], shape[~at_zero]).mean() > 0.5)
 
 
 def from_labels(draft: Draft, numbers: Floats, labels: Integers, listed_in: str) -> Integers:

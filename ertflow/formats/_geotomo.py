@@ -165,7 +165,7 @@ class Values:
         for row, line in zip(cells, lines, strict=True):
             if len(row) > least and is_number(row[least]):
                 raise InputError("this reading has more values than others", line=line)
-        if more and all(re.fullmatch(r"-?\d{1,3} \d{3}(\.\d*)?", f"{row[0]} {row[1]}") for row in cells):
+        if more and all(re.fullmatch(r"-?\d{1,3} \d{3}([.,]\d*)?", f"{row[0]} {row[1]}") for row in cells):
             raise InputError("the value seems to have a thousands separator; remove it", line=lines[0])
         block = number_block(cells, lines, width + len(more), "the reading")
         name = "r" if self.is_resistance else "rhoa"

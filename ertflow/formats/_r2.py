@@ -34,7 +34,7 @@ def _whole_columns(rows: Sequence[Sequence[str]]) -> int:
 def recognises(head: Sequence[str]) -> bool:
     rows = [row for _, row in _rows(head[:30])]
     counted = bool(rows) and len(rows[0]) == 1
-    rows = [row for row in rows[:-1] or rows if len(row) > 1]
+    rows = [row for row in rows[:20] if len(row) > 1]
     sound = [row for row in rows if _whole_columns([row]) >= 5]
     if len(sound) <= 0.8 * len(rows):
         return False
