@@ -21,3 +21,8 @@ from .forward._simulate import simulate as simulate
 from .workflow._qc import qc as qc
 from .workflow._soundings import ves as ves
 from .workflow._reserves import reserves as reserves
+from .workflow._saltwater import saltwater as saltwater
+from .workflow._sweep import sweep as sweep
+from .workflow._sweep import SweepResult as SweepResult
+from .workflow._batch import batch as batch
+from .workflow._batch import BatchResult as BatchResult

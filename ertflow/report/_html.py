@@ -48,6 +48,14 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A table's cell that leads to another file, by its path from the page's folder."""
+
+    text: str
+    path: str
+
+
+@dataclass(frozen=True)
 class Table:
     """Named columns. Floats get three significant digits; None and NaN become a dash."""
 
@@ -58,7 +66,7 @@ class Table:
     def cells(self) -> tuple[list[bool], list[tuple[Any, ...]]]:
         """Which columns hold only numbers, and the rows."""
         columns = [list(column) for column in self.columns.values()]
-        numeric = [not any(isinstance(cell, str) for cell in column) for column in columns]
+        numeric = [not any(isinstance(cell, str | Link) for cell in column) for column in columns]
         return numeric, list(zip(*columns, strict=True))
 
 
