@@ -1,0 +1,231 @@
+"""The top of the saltwater, and its toe, in a blurred image of it.
+
+Over a conductor the data fix the cover's transverse resistance ∫ρ dz, and smoothing spreads the step into a
+roughly exponential fall. The sharp step with the same ∫ρ dz lies where the excess over the saline resistivity
+has fallen to 1/e. That level depends little on the saline resistivity, which is the less well known.
+Towards the toe the wedge is too thin to reach it, so the toe is where the excess is last halved.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ertflow._types import Floats, Mask
+from ertflow.hydro._columns import Columns
+
+Side = Literal["left", "right"]
+
+RESOLVED = 0.5
+"""The least confidence at which anything is reported."""
+MAX_SALINE = 30.0
+"""In Ω·m. With seawater in its pores, even cemented rock of 10 % porosity has less."""
+_GLIMPSED = 0.02
+_LEAST_CONTRAST = 3.0
+_SPECK = 40  # samples, which is a few cells
+_SUBSTANTIAL = 0.1  # of the greatest body's conductance
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The resistivities (Ω·m) of fresh and saline ground, and those that mark the interface and the toe."""
+
+    fresh: float
+    saline: float
+    interface: float
+    toe: float
+
+
+@dataclass(frozen=True)
+class Toe:
+    """The saltwater's landward end (m along the line), and its range over the plausible λ.
+
+    Where the end is not resolved, ``x`` is NaN and the saltwater goes at least as far as ``reach``. An end
+    of the range is NaN if some λ leaves the toe unresolved.
+    """
+
+    x: float
+    low: float
+    high: float
+    depth: float
+    reach: float
+    sea: Side
+
+
+@dataclass(frozen=True, eq=False)
+class Interface:
+    """The top of the saltwater under a row of places, or a grid of them in 3D.
+
+    Attributes
+    ----------
+    distance, x, y, ground
+        The places: along the line (the section's x), in the user's coordinates, and the ground's height (m).
+    depth
+        Below the ground (m); NaN where there is no saltwater or it is not resolved.
+    shallowest, deepest
+        The band: the least and greatest depth over the plausible λ.
+    """
+
+    distance: Floats
+    x: Floats
+    y: Floats
+    ground: Floats
+    depth: Floats
+    shallowest: Floats
+    deepest: Floats
+
+    @property
+    def z(self) -> Floats:
+        """The interface's height (m)."""
+        return self.ground - self.depth
+
+
+class Image:
+    """A model, as ln ρ down the columns of a grid, and where the data constrain it."""
+
+    def __init__(self, columns: Columns, model: Floats, confidence: Floats) -> None:
+        self.columns = columns
+        self.values = columns.read(model)
+        trust = columns.read(confidence)
+        self.resolved: Mask = trust >= RESOLVED
+        # Inside a good conductor the data tell that it conducts, if not how well.
+        self.glimpsed: Mask = trust > _GLIMPSED
+
+    def lowest(self) -> float:
+        """The saline resistivity (Ω·m): the least that the data glimpse, in more than a speck of ground."""
+        seen = np.sort(self.values[self.glimpsed])
+        return math.exp(seen[min(_SPECK, len(seen) // 100)]) if len(seen) else math.inf
+
+    def bodies(self, level: float, saline: float) -> list[Mask]:
+        """Connected, partly resolved ground below ``level`` that reaches ``saline``; the greatest first."""
+        from scipy.ndimage import label
+
+        labels, count = label(self.values < math.log(level))
+        seen, values = labels[self.glimpsed], self.values[self.glimpsed]
+        conductance = np.bincount(seen, np.exp(-values), count + 1)
+        conductance[np.bincount(seen, values <= math.log(saline), count + 1) == 0] = 0
+        conductance[np.bincount(labels[self.resolved], minlength=count + 1) == 0] = 0
+        conductance[0] = 0
+        ranked = np.argsort(-conductance)
+        return [labels == number for number in ranked[conductance[ranked] > _SUBSTANTIAL * conductance.max()]]
+
+    def top(self, body: Mask, level: float) -> Floats:
+        """The depth at which each column first falls below ``level`` within the body, or NaN."""
+        depths = self.columns.depths
+        inside = body & (self.values < math.log(level))
+        first = inside.argmax(axis=-1)
+        here, above = (_at(self.values, index) for index in (first, np.maximum(first - 1, 0)))
+        share = np.divide(math.log(level) - here, above - here, out=np.zeros(here.shape), where=above > here)
+        return np.where(inside.any(axis=-1), depths[first] - share.clip(0, 1) * depths[1], np.nan)
+
+    def is_resolved_at(self, depth: Floats) -> Mask:
+        index = np.ceil(np.nan_to_num(depth) / self.columns.depths[1]).astype(int)
+        return _at(self.resolved, index.clip(max=len(self.columns.depths) - 1)) & np.isfinite(depth)
+
+    def tip(self, body: Mask, level: float, sea: Side) -> tuple[float, float, bool]:
+        """Along a line: the x and depth of the body's last resolved point, and whether it ends there."""
+        landward = slice(None, None, 1 if sea == "left" else -1)
+        x, depths = self.columns.places[landward, 0, 0], self.columns.depths
+        values, resolved = self.values[landward, 0], self.resolved[landward, 0]
+        seen = body[landward, 0] & resolved
+        last = int(np.flatnonzero(seen.any(axis=1))[-1])
+        own = np.where(seen[last], values[last], np.inf)
+        row, onset = int(own.argmin()), int(np.argmax(own < own.min() + 0.1))
+        # A body that leaves through the bottom or the side of the resolved ground has not been seen to end.
+        beyond = last + 1 + round(0.5 * depths[onset] / abs(x[1] - x[0]))
+        below = round(1.2 * onset)
+        if beyond >= len(x) or below >= len(depths) or not resolved[last : beyond + 1, below].all():
+            return float(x[last]), float(depths[onset]), False
+        rise = max(values[last + 1, row] - values[last, row], 1e-12)
+        share = min((math.log(level) - values[last, row]) / rise, 1.0)
+        return float(x[last] + share * (x[last + 1] - x[last])), float(depths[onset]), True
+
+
+def _at(values: np.ndarray, index: np.ndarray) -> np.ndarray:
+    return np.take_along_axis(values, index[..., None], axis=-1)[..., 0]
+
+
+def find_levels(image: Image, threshold: float | None, max_saline: float, sea_level: float) -> Levels | str:
+    """The levels, or the reason why the image shows no saltwater. A ``threshold`` is used for both."""
+    saline = image.lowest()
+    if threshold is not None:
+        if not image.bodies(threshold, threshold):
+            return f"no resolved ground lies below the threshold of {threshold:g} Ω·m"
+        return Levels(math.nan, saline, threshold, threshold)
+    if not saline <= max_saline:
+        return f"no resolved ground conducts as well as saltwater does ({max_saline:g} Ω·m or less)"
+    columns = image.columns
+    # Below sea level the ground is certainly saturated; above it, dry sand would pass for fresh water.
+    submerged = columns.ground[..., None] - columns.depths <= sea_level
+    level, fresh = 2 * saline, saline
+    for _ in range(8):
+        top = image.top(_main(image, level), level)
+        cover = image.resolved & (columns.depths < top[..., None])
+        if not cover.any():
+            break
+        wet = cover & submerged
+        fresh = math.exp(np.median(image.values[wet if wet.sum() > 0.1 * cover.sum() else cover]))
+        level = max(saline + (fresh - saline) / math.e, 1.2 * saline)
+    if fresh < _LEAST_CONTRAST * saline:
+        return (
+            f"no fresh ground lies over the conductive ground of {saline:.3g} Ω·m, "
+            "or it differs too little; give a threshold"
+        )
+    return Levels(fresh, saline, level, (fresh + saline) / 2)
+
+
+def _main(image: Image, level: float) -> Mask:
+    """The greatest body; at a level so low that none is resolved, all ground that is glimpsed."""
+    return next(iter(image.bodies(level, level)), image.glimpsed)
+
+
+def seaward_side(image: Image, levels: Levels) -> Side:
+    """The end of the line that the main body's conductance lies closer to."""
+    body = image.bodies(levels.toe, levels.interface)[0]
+    weights = np.where(body, np.exp(-image.values), 0.0).sum(axis=(1, 2))
+    return "left" if np.average(np.linspace(-1, 1, len(weights)), weights=weights) <= 0 else "right"
+
+
+def saltwater(image: Image, levels: Levels, sea: Side | None) -> Mask | None:
+    """Of the substantial bodies, the one nearest the sea; the greatest if that side is not known."""
+    bodies = image.bodies(levels.toe, levels.interface)
+    if sea is None or not bodies:
+        return next(iter(bodies), None)
+    middles = [np.nonzero(body)[0].mean() for body in bodies]
+    return bodies[int(np.argmin(middles) if sea == "left" else np.argmax(middles))]
+
+
+def pick_depths(images: Sequence[Image], levels: Levels, sea: Side | None) -> tuple[Floats, Floats, Floats]:
+    """The first image's depths where they are resolved, and there the least and greatest of all images."""
+    nothing = np.full(images[0].columns.ground.shape, np.nan)
+    tops = []
+    for image in images:
+        body = saltwater(image, levels, sea)
+        tops.append(nothing if body is None else image.top(body, levels.interface))
+    known = images[0].is_resolved_at(tops[0])
+    depth, low, high = (
+        np.where(known, top, np.nan) for top in (tops[0], np.fmin.reduce(tops), np.fmax.reduce(tops))
+    )
+    return depth, low, high
+
+
+def pick_toe(images: Sequence[Image], levels: Levels, sea: Side | None) -> Toe | None:
+    """The first image's toe, with the range of all images; None if it holds no saltwater."""
+    bodies = [saltwater(image, levels, sea) for image in images]
+    if bodies[0] is None:
+        return None
+    side = sea or seaward_side(images[0], levels)
+    tips = [
+        image.tip(body, levels.toe, side)
+        for image, body in zip(images, bodies, strict=True)
+        if body is not None
+    ]
+    x, depth, ends = tips[0]
+    if not ends:
+        return Toe(math.nan, math.nan, math.nan, math.nan, x, side)
+    low, high = min(tip[0] for tip in tips), max(tip[0] for tip in tips)
+    if not all(tip[2] for tip in tips):
+        low, high = (low, math.nan) if side == "left" else (math.nan, high)
+    return Toe(x, low, high, depth, x, side)
