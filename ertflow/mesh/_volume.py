@@ -23,7 +23,7 @@ _HEXAHEDRON = np.array([[x, y, down] for down in (1, 0) for x, y in ((0, 0), (1,
 
 @dataclass(frozen=True, eq=False)
 class _Cells:
-    """An octree, and those of its leaves that lie in the model's box, from ``low`` to ``high`` on the lattice."""
+    """An octree, and those of its leaves in the model's box, from ``low`` to ``high`` on the lattice."""
 
     scaling: Scaling
     octree: Octree

@@ -52,7 +52,7 @@ class Ground:
 
 @dataclass(frozen=True, eq=False)
 class VolumeSite:
-    """The electrodes in use, in the local ``frame``. ``core`` leaves out far poles at their true positions."""
+    """The electrodes in use, in the local ``frame``. ``core`` leaves out far poles given by position."""
 
     frame: Frame
     ground: Ground

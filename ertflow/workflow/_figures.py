@@ -1,15 +1,19 @@
 """Which figures an inversion gets."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ertflow._files import OutputFolder
+from ertflow.mesh._volume_slices import Slicer
 from ertflow.report._curves import convergence_figure, lcurve_figure
 from ertflow.report._html import write_page
 from ertflow.report._pseudosections import fit_figure
-from ertflow.report._section import appraisal_figure, section_figure
+from ertflow.report._section import appraisal_figure, colour_limits, log_colours, section_figure
 from ertflow.report._style import FigureMaker, new_figure, save_figures
+from ertflow.report._volume import sections_figure, slices_figure, volume_appraisal_figure
+from ertflow.report._volume_fit import volume_fit_figure
 from ertflow.workflow._page import inversion_page
 from ertflow.workflow._result import Result
 
@@ -34,6 +38,8 @@ def fade_label(result: Result) -> str:
 def model_figure(
     result: Result, limits: tuple[float, float] | None = None, make: FigureMaker = new_figure
 ) -> Figure:
+    if result.mesh.dimension == 3:
+        return _volume_figure(slices_figure, result, Slicer(result.mesh, result.survey), limits, make)
     return section_figure(
         result.mesh,
         result.survey,
@@ -46,19 +52,52 @@ def model_figure(
     )
 
 
-def figures(result: Result) -> dict[str, Figure]:
-    """By file name."""
+def _volume_figure(
+    draw: Callable[..., Figure],
+    result: Result,
+    slicer: Slicer,
+    limits: tuple[float, float] | None = None,
+    make: FigureMaker = new_figure,
+) -> Figure:
+    values, confidence = result.resistivity, result.confidence
+    scale = log_colours(limits or colour_limits(values, confidence))
+    return draw(
+        slicer, values, scale, confidence, title=title(result), fade_label=fade_label(result), make=make
+    )
+
+
+def _volume_figures(result: Result) -> dict[str, Figure]:
+    slicer = Slicer(result.mesh, result.survey)
+    made = {
+        "slices.png": _volume_figure(slices_figure, result, slicer),
+        "sections.png": _volume_figure(sections_figure, result, slicer),
+        "fit.png": volume_fit_figure(result.survey, result.response),
+    }
+    if result.doi is not None or result.resolution is not None:
+        made["appraisal.png"] = volume_appraisal_figure(
+            slicer, result.coverage, result.doi, result.resolution
+        )
+    return made
+
+
+def _profile_figures(result: Result) -> dict[str, Figure]:
     made = {
         "section.png": model_figure(result),
         "pseudosections.png": fit_figure(result.survey, result.response),
-        "convergence.png": convergence_figure([run for run in result.curve if run.lam >= result.lam]),
     }
-    if len(result.curve) > 1:
-        made["lcurve.png"] = lcurve_figure(result.curve, result.lam)
     if result.doi is not None or result.resolution is not None:
         made["appraisal.png"] = appraisal_figure(
             result.mesh, result.survey, result.coverage, result.doi, result.resolution
         )
+    return made
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    """By file name."""
+    made = _volume_figures(result) if result.mesh.dimension == 3 else _profile_figures(result)
+    made["convergence.png"] = convergence_figure([run for run in result.curve if run.lam >= result.lam])
+    if len(result.curve) > 1:
+        made["lcurve.png"] = lcurve_figure(result.curve, result.lam)
     return made
 
 

@@ -26,6 +26,13 @@ _FIGURES = {
         "readings; it is not true depth. A good misfit looks like noise: stripes point to a poor electrode, "
         "and patches to ground that the model does not explain.",
     ),
+    "slices.png": ("model", f"Maps of the resistivity at several depths below the ground. {FADED}"),
+    "sections.png": ("model", "Vertical sections through the same model. Open model.vtu for any other view."),
+    "fit.png": (
+        "fit",
+        "Modelled against measured apparent resistivity, and where they differ. A good misfit looks like "
+        "noise: one dark electrode points to poor contact or a wrong position.",
+    ),
     "lcurve.png": ("lam", "Misfit against roughness. Past the corner, more detail buys little better fit."),
     "convergence.png": ("lam", "The misfit χ² and the whole objective Φ at each iteration."),
     "appraisal.png": ("trust", "How well the data determine each cell. Darker is better known."),
