@@ -43,6 +43,7 @@ def test_qc_writes_the_table_the_rejections_and_the_figures(noisy, tmp_path, run
     assert all(
         (out / f"{name}.png").stat().st_size > 5000 for name in ("signal", "k_criterion", "electrodes")
     )
+    assert "Recommended limit on K" in (out / "report.html").read_text(encoding="utf-8")
     check = ertflow.load(out)
     assert 0.5e-3 < check.noise.level < 2e-3 and np.isnan(check.criterion[3].chi2)
     assert_allclose(check.survey.rhoa, [float(row["rhoa"]) for row in rows(out / "cleaned.csv")])

@@ -98,7 +98,7 @@ def parse(lines: Sequence[str]) -> Draft:
         raise InputError("this reading is incomplete; is the file cut off?", line=blocks.lines[blocks.next])
     if not data.rows and not data.count:
         raise InputError("holds electrodes but no readings")
-    if len(data.rows) < (data.count or 0) and (at_end or not _closes(blocks)):
+    if len(data.rows) < (data.count or 0) and (at_end or not data.rows or not _closes(blocks)):
         raise _miscount(data, "readings")
     draft = _readings(data)
     if data.count not in (None, len(data.rows)):

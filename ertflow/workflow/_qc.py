@@ -16,7 +16,7 @@ from ertflow.formats._readings import readings_columns, rejected_columns
 from ertflow.formats._unified import render
 from ertflow.survey._cleaning import Cleaning, clean, rejection_counts, settle, survey_suspects
 from ertflow.survey._filters import check_limit, resolve_max_k, without_electrodes
-from ertflow.survey._noise import Noise, estimate_noise, reciprocal_error_model
+from ertflow.survey._noise import Noise, estimate_noise
 from ertflow.survey._reach import check_geometry
 from ertflow.survey._survey import Survey
 from ertflow.survey._suspects import Suspect
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ARRAYS = "arrays.npz"
-OUTPUTS = ("cleaned.ohm", "cleaned.csv", "rejected.csv", "k_criterion.csv", _ARRAYS)
+OUTPUTS = ("cleaned.ohm", "cleaned.csv", "rejected.csv", "k_criterion.csv", "report.html", _ARRAYS)
 
 
 @dataclass(frozen=True)
@@ -71,24 +71,8 @@ class QualityCheck:
     def _limits(self) -> list[float]:
         return list(dict.fromkeys(row.max_k for row in self.criterion if row.max_k))
 
-    def _figures(self) -> dict[str, "Figure"]:
-        from ertflow.report import _qc as draw
-
-        settled = settle(self.measured)
-        figures = {
-            "signal.png": draw.signal_figure(self.survey, self.noise, self._limits),
-            "electrodes.png": draw.electrode_figure(self.measured, self.suspects),
-        }
-        if self.survey._layout.kind == "profile" and (self.survey.rhoa > 0).any():
-            figures["pseudosection.png"] = draw.kept_figure(self.survey)
-        if model := reciprocal_error_model(settled):
-            figures["reciprocals.png"] = draw.reciprocal_figure(settled, model)
-        if self.criterion:
-            figures["k_criterion.png"] = draw.criterion_figure([asdict(row) for row in self.criterion])
-        return figures
-
     def save(self, folder: PathLike, *, report: bool = True) -> None:
-        """Write the cleaned survey, the tables and ``summary.json``; with ``report``, the figures too."""
+        """Write the cleaned survey, the tables and ``summary.json``; with ``report``, the figures and page."""
         survey = self.survey
         output = OutputFolder(folder, [source.path for source in survey.sources])
         output.check(*OUTPUTS)
@@ -102,9 +86,9 @@ class QualityCheck:
             arrays = packing.nested("measured", packing.pack_survey(self.measured))
             packing.write_arrays(scratch, arrays | packing.nested("survey", packing.pack_survey(survey)))
         if report:
-            from ertflow.report._style import save_figures
+            from ertflow.workflow._qc_report import write_report
 
-            save_figures(output, self._figures())
+            write_report(self, output)
         summary = {
             "n_measured": len(self.measured),
             "n_readings": len(survey),
