@@ -26,3 +26,5 @@ from .workflow._sweep import sweep as sweep
 from .workflow._sweep import SweepResult as SweepResult
 from .workflow._batch import batch as batch
 from .workflow._batch import BatchResult as BatchResult
+from .workflow._compare_model import compare_model as compare_model
+from .workflow._compare_soundings import compare_soundings as compare_soundings

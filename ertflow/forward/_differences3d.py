@@ -4,16 +4,14 @@ A grid cannot follow the 1/r peak at an electrode. It makes the same error over 
 electrode, whose response is known exactly; so the grid supplies only the departure from those layers.
 """
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 import psutil
-from threadpoolctl import threadpool_limits
 
 from ertflow._errors import InputError
+from ertflow._threads import parallel_map, thread_count
 from ertflow._types import Floats, Integers, Progress, quiet
 from ertflow.forward._differences3d_grid import Grid, Sites, graded_grid
 from ertflow.forward._differences3d_network import LayeredNetwork, Solver, model_network
@@ -26,10 +24,10 @@ from ertflow.survey._survey import Survey
 # Bytes for each node: the equations, and the work of one source.
 _SHARED_BYTES = 200
 _SOURCE_BYTES = 130
-_MOST_THREADS = 8
+_OVERHEAD = 30_000
 _TOLERANCE = 1e-6
+# Readings for which the layered filter is held at once.
 _BLOCK = 1000
-_NULL = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +48,8 @@ class _Batch:
 
     @property
     def work(self) -> float:
-        return self.grid.size * (len(self.sources) + 1) * (1 + sum(self.grid.shape) / 300)
+        """In solves of one node. Building the equations costs about half a solve."""
+        return _OVERHEAD + self.grid.size * (len(self.sources) + 0.5) * (1 + sum(self.grid.shape) / 300)
 
     def memory(self, threads: int = 1) -> int:
         return self.grid.size * (_SHARED_BYTES + threads * _SOURCE_BYTES)
@@ -73,7 +72,8 @@ def resistances_3d(
         return resistances
     sites = _sites(model, survey, readings, shortest[readings])
     available = psutil.virtual_memory().available
-    batches = _divide(model, sites, survey.abmn, _batch(model, sites, survey.abmn, readings, refinement), refinement, available)
+    whole = _batch(model, sites, survey.abmn, readings, refinement)
+    batches = _divide(model, sites, survey.abmn, whole, refinement, available)
     largest = max(batches, key=_Batch.memory)
     if largest.memory() > available:
         raise InputError(
@@ -84,7 +84,7 @@ def resistances_3d(
         )
     total, done = sum(batch.work for batch in batches), 0.0
     for batch in batches:
-        threads = min(_cores(), _MOST_THREADS, len(batch.sources))
+        threads = min(thread_count(), len(batch.sources))
         while batch.memory(threads) > available:
             threads -= 1
         progress("3D finite differences", done / total)
@@ -92,14 +92,9 @@ def resistances_3d(
         def advance(share: float, start: float = done, work: float = batch.work) -> None:
             progress("3D finite differences", min((start + share * work) / total, 1.0))
 
-        with threadpool_limits(1):
-            resistances[batch.readings] = _resistances(model, batch, threads, advance)
+        resistances[batch.readings] = _resistances(model, batch, threads, advance)
         done += batch.work
     return resistances
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _sites(model: Model, survey: Survey, readings: Integers, shortest: Floats) -> Sites:
@@ -141,7 +136,9 @@ def _batch(model: Model, sites: Sites, abmn: Integers, readings: Integers, refin
         terms = np.where(pairs == REMOTE, REMOTE, np.searchsorted(poles, pairs))
         options.append((np.column_stack([poles, np.full(len(poles), REMOTE)]), terms, receivers))
     sources, terms, receivers = min(options, key=lambda option: len(option[0]))
-    own = Sites(sites.positions[used], sites.spacing[used], sites.clearance[used])
+    spacing = np.full(len(used) + 1, np.inf)
+    np.minimum.at(spacing, local, pole_distances(sites.positions[used], local).min(axis=1, keepdims=True))
+    own = Sites(sites.positions[used], spacing[:-1], sites.clearance[used])
     reach = 10 * float(np.hypot(*np.ptp(own.positions[:, :2], axis=0)))
     if (local == REMOTE).any():
         # Over a resistive base, current spreads in the cover for S·ρ metres before it falls off as 1/r.
@@ -153,16 +150,22 @@ def _batch(model: Model, sites: Sites, abmn: Integers, readings: Integers, refin
 def _divide(
     model: Model, sites: Sites, abmn: Integers, whole: _Batch, refinement: float, memory: int
 ) -> list[_Batch]:
-    """Halve a batch for as long as that saves work or is needed to fit: scattered soundings end up alone."""
+    """Halve a batch for as long as that saves work or is needed to fit.
+
+    Scattered soundings end up alone, and then each MN segment gets a grid of its own scale.
+    """
     rows = abmn[whole.readings]
-    centres = np.nanmean(np.where(rows[..., None] == REMOTE, np.nan, sites.positions[rows, :2]), axis=1)
-    along = centres[:, np.argmax(np.ptp(centres, axis=0))]
-    distinct = np.unique(along)
-    distinct = distinct[np.diff(distinct, append=np.inf) > 0.01 * whole.sites.spacing.min()]
-    if len(distinct) > 1:
-        first = along <= distinct[(len(distinct) - 1) // 2]
+    places = np.where(rows[..., None] == REMOTE, np.nan, sites.positions[rows, :2])
+    centres = np.nanmean(places, axis=1)
+    dipoles = np.nan_to_num(np.fmin(*np.linalg.norm(places[:, ::2] - places[:, 1::2], axis=2).T))
+    for key in (centres[:, np.argmax(np.ptp(centres, axis=0))], dipoles):
+        distinct = np.unique(key)
+        distinct = distinct[np.diff(distinct, append=np.inf) > 0.01 * whole.sites.spacing.min()]
+        if len(distinct) < 2:
+            continue
+        first = key <= distinct[(len(distinct) - 1) // 2]
         halves = [_batch(model, sites, abmn, whole.readings[half], refinement) for half in (first, ~first)]
-        if sum(half.work for half in halves) < 0.8 * whole.work or whole.memory() > memory:
+        if sum(half.work for half in halves) < 0.9 * whole.work or whole.memory() > memory:
             return [part for half in halves for part in _divide(model, sites, abmn, half, refinement, memory)]
     return [whole]
 
@@ -171,20 +174,26 @@ def _resistances(model: Model, batch: _Batch, threads: int, advance: Callable[[f
     grid, places = batch.grid, batch.sites.positions
     # A last row of zeros stands for the remote electrode.
     along_x, along_y = (
-        np.pad(_cubic_weights(nodes, places[:, axis]), ((0, 1), (0, 0))) for axis, nodes in enumerate((grid.x, grid.y))
+        np.pad(_cubic_weights(nodes, places[:, axis]), ((0, 1), (0, 0)))
+        for axis, nodes in enumerate((grid.x, grid.y))
     )
     solver = Solver(model_network(model, grid), grid)
 
-    def solve(source: Integers) -> Floats:
+    def solve(index: int) -> Floats:
+        source = batch.sources[index]
+        receivers = np.setdiff1d(batch.receivers[(batch.terms == index).any(axis=1)], [REMOTE])
+        distances = np.linalg.norm(places[receivers] - places[source.max()], axis=1)
+        # The share of a dipole's energy that lies beyond a receiver falls as the cube of its distance.
+        tolerance = min(_TOLERANCE, 1e-3 * (batch.sites.spacing[source.max()] / distances.max()) ** 1.5)
         currents = np.zeros(grid.shape)
         currents[..., 0] = along_x[source].T * [1, -1] @ along_y[source]
-        return np.asarray(np.sum(along_x @ solver.potential(currents, _TOLERANCE)[..., 0] * along_y, axis=1))
+        return np.asarray(np.sum(along_x @ solver.potential(currents, tolerance)[..., 0] * along_y, axis=1))
 
     potentials = np.zeros((len(batch.sources) + 1, len(along_x)))
-    with ThreadPoolExecutor(threads) as pool:
-        for index, row in enumerate(pool.map(solve, batch.sources)):
-            potentials[index] = row
-            advance((index + 1) / len(batch.sources))
+    for first in range(0, len(batch.sources), threads):
+        last = min(first + threads, len(batch.sources))
+        potentials[first:last] = parallel_map(solve, range(first, last))
+        advance(last / len(batch.sources))
     on_grid = potentials[batch.terms[:, :, None], batch.receivers[:, None]] @ [1, -1] @ [1, -1]
     return _without_singularities(model, batch, on_grid, LayeredNetwork(grid, along_x, along_y))
 
@@ -214,12 +223,13 @@ def _without_singularities(model: Model, batch: _Batch, on_grid: Floats, network
                 continue
             rows = block[share > 0]
             layers = np.split(np.array(column), [len(column) // 2 + 1])
-            rough = network.potentials(layers[0], layers[1], abmn[rows][:, [0, 0, 1, 1]], abmn[rows][:, [2, 3, 2, 3]])
+            rough = network.potentials(
+                layers[0], layers[1], abmn[rows][:, [0, 0, 1, 1]], abmn[rows][:, [2, 3, 2, 3]]
+            )
             rough = rough @ [1, -1, -1, 1]
             error = operator.response(*layers)[share > 0] - rough
-            exact = rough + error
             # Where M and N lie nearly on one equipotential of the layers, no scale can be read from them.
-            scale = on_grid[rows] * rough / np.maximum(rough**2 , (_NULL*error)**2 + 1e-300)
+            scale = on_grid[rows] * rough / np.maximum(rough**2, (error / 2) ** 2 + 1e-300)
             corrected[rows] += share[share > 0] * scale * error
     return corrected
 

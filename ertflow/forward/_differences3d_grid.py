@@ -15,13 +15,15 @@ from ertflow.mesh._bodies import Body, Polygon, Sphere
 from ertflow.mesh._model import Model
 
 # Cells between an electrode and the nearest lateral change, and at most between two electrodes.
-_CELLS_TO_CHANGE = 5
+_CELLS_TO_CHANGE = 8
 _CELLS_PER_SPACING = 4
 # An electrode almost on a boundary gets a few cells as fine as this share of its spacing.
 _FINEST = 1 / 32
-_COARSEST = 1.0
+# Electrodes share a node line if they are out of line by less than this share of their spacing.
 _SHARED_LINE = 0.1
-_CELLS_ACROSS_BODY = 20
+# A steep, oblique boundary becomes a staircase, whose error falls only in proportion to the cell.
+_CELLS_ACROSS_GENTLE = 12
+_CELLS_ACROSS_STEEP = 72
 # Gain in cell size per metre: among the electrodes, off the finest cells, and on top of that far outside.
 _GROWTH = 0.16
 _QUICK_GROWTH = 0.35
@@ -71,7 +73,9 @@ def graded_grid(model: Model, sites: Sites, reach: float, refinement: float = 1.
     change = sites.nearest_change
     usual = np.minimum(np.maximum(change / _CELLS_TO_CHANGE, sites.spacing / _CELLS_PER_SPACING), span / 4)
     usual = np.minimum(usual, np.maximum(change, sites.spacing / 8))
-    finest = np.minimum(np.minimum(usual, _COARSEST * sites.spacing), np.maximum(change / _CELLS_TO_CHANGE, _FINEST * sites.spacing))
+    finest = np.minimum(
+        np.minimum(usual, sites.spacing), np.maximum(change / _CELLS_TO_CHANGE, _FINEST * sites.spacing)
+    )
     # Potentials kink at a boundary, so an electrode close to one needs a node; others are interpolated.
     on_node: Mask = change < 3 * finest / refinement
     axes = []
@@ -89,7 +93,8 @@ def graded_grid(model: Model, sites: Sites, reach: float, refinement: float = 1.
             anchors += _spare_anchors(along, sites.spacing, anchors)
         samples = _samples(np.concatenate([limits, *(wish[:, 0] for wish in wishes + corners)]), limits)
         size = np.minimum(
-            _envelope(np.vstack(wishes), samples, _GROWTH), _envelope(np.vstack(corners), samples, _QUICK_GROWTH)
+            _envelope(np.vstack(wishes), samples, _GROWTH),
+            _envelope(np.vstack(corners), samples, _QUICK_GROWTH),
         )
         outside = np.abs(samples - np.clip(samples, along.min(), along.max()))
         size += _PADDING_GROWTH * np.maximum(outside - span / 2, 0)
@@ -117,12 +122,19 @@ def _body_wishes(
         edges = np.column_stack([places, seen_from_electrodes(places)])
         low, high = np.sort(on_axis(np.array(body._extent()[axis])))
         if np.isfinite(high - low) and high > low and not {low, high} <= {*planes}:
-            places = np.linspace(low, high, _CELLS_ACROSS_BODY + 1)
-            size = np.maximum((high - low) / _CELLS_ACROSS_BODY, seen_from_electrodes(places))
+            cells = _cells_across(body)
+            places = np.linspace(low, high, cells + 1)
+            size = np.maximum((high - low) / cells, seen_from_electrodes(places))
             inside = np.column_stack([places, size])
             if isinstance(body, Sphere):
                 planes = np.array([low, high])
     return planes.tolist(), edges, inside
+
+
+def _cells_across(body: Body) -> int:
+    length, width, height = np.ptp(body._extent(), axis=1)
+    steepness = 1.0 if isinstance(body, Polygon) else min(2 * height / min(length, width), 1.0)
+    return max(round(steepness * _CELLS_ACROSS_STEEP), _CELLS_ACROSS_GENTLE)
 
 
 def _spare_anchors(along: Floats, spacing: Floats, taken: list[float]) -> list[float]:
@@ -139,7 +151,9 @@ def _samples(places: Floats, limits: tuple[float, float]) -> Floats:
     """Points that crowd towards each place, close enough to integrate the cell size."""
     knots = np.unique(np.clip(places, *limits))
     shares = np.geomspace(1e-7, 0.5, 48)
-    return np.unique(np.r_[knots, (knots[:-1, None] + np.diff(knots)[:, None] * np.r_[shares, 1 - shares]).ravel()])
+    return np.unique(
+        np.r_[knots, (knots[:-1, None] + np.diff(knots)[:, None] * np.r_[shares, 1 - shares]).ravel()]
+    )
 
 
 def _envelope(wishes: Floats, samples: Floats, growth: float) -> Floats:

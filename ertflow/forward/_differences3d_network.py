@@ -42,23 +42,53 @@ class Network:
 def model_network(model: Model, grid: Grid) -> Network:
     """The network of a model. A cell that a boundary cuts adds in series along an edge, in parallel across."""
     shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-    x, y = (nodes[:-1, None] + np.diff(nodes)[:, None] * shares for nodes in (grid.x, grid.y))
-    along_x, along_y = np.empty((2, len(x), len(y), len(grid.depth)))
-    down = np.empty((len(x), len(y), len(grid.depth) - 1))
-    for row, across in enumerate(x):
-        plan = np.column_stack([np.repeat(across, y.size), np.tile(y.ravel(), _SAMPLES)])
+    width_x, width_y = np.diff(grid.x), np.diff(grid.y)[:, None]
+    y = (grid.y[:-1, None] + width_y * shares).T
+    count_x, count_y, count_z = grid.shape
+    along_x = np.zeros((count_x - 1, count_y, count_z))
+    along_y = np.zeros((count_x, count_y - 1, count_z))
+    down = np.zeros((count_x, count_y, count_z - 1))
+    for row, width in enumerate(width_x):
+        plan = np.column_stack(
+            [np.repeat(grid.x[row] + width * shares, y.size), np.tile(y.ravel(), _SAMPLES)]
+        )
         levels, resistivity = model._columns(plan, grid.top, grid.top - grid.depth[-1])
-        # Neighbouring verticals mostly meet the same layers.
+        # Most verticals meet the same layers as the one before.
         columns = np.hstack([levels, resistivity])
         new = np.r_[True, (columns[1:] != columns[:-1]).any(axis=1)]
+        # Both are indexed [sample in x, sample in y, cell in y, depth].
         sheets, vertical = (
-            values[np.cumsum(new) - 1].reshape(_SAMPLES, len(y), _SAMPLES, -1)
+            values[np.cumsum(new) - 1].reshape(_SAMPLES, *y.shape, -1)
             for values in column_conductances(grid.top - levels[new], resistivity[new], grid.depth)
         )
-        along_x[row] = (1 / (1 / sheets).mean(axis=0)).mean(axis=1)
-        along_y[row] = (1 / (1 / sheets).mean(axis=2)).mean(axis=0)
-        down[row] = vertical.mean(axis=(0, 2))
-    return _network(grid, along_x, along_y, down)
+        resistance = 1 / sheets
+        south, north = _shared(1 / resistance.mean(axis=0)) * width_y
+        along_x[row, :-1] += south
+        along_x[row, 1:] += north
+        along_y[row : row + 2] += _shared(1 / resistance.mean(axis=1)) * width
+        south, north = _shared(_shared(vertical).swapaxes(0, 1)) * width * width_y
+        down[row : row + 2, :-1] += south
+        down[row : row + 2, 1:] += north
+    return Network(
+        np.pad(along_x, ((1, 1), (0, 0), (0, 0)), "edge") / _lengths(grid.x)[:, None, None],
+        np.pad(along_y, ((0, 0), (1, 1), (0, 0)), "edge") / _lengths(grid.y)[:, None],
+        _with_base(grid, down),
+    )
+
+
+def _shared(strips: Floats) -> Floats:
+    """The mean conductance of side-by-side strips (axis 0), split between the nodes on either side.
+
+    Each strip is shared by the resistance that parts it from the nodes, so a conductor stays with the node
+    it touches. Halving it would move every boundary into the resistive side.
+    """
+    resistance = 1 / strips
+    passed, moment = np.zeros((2, *strips.shape[1:]))
+    for strip, across in zip(strips, resistance, strict=True):
+        moment += strip * passed + 0.5
+        passed += across
+    far = moment / passed / len(strips)
+    return np.stack([strips.mean(axis=0) - far, far])
 
 
 class LayeredNetwork:
@@ -67,14 +97,20 @@ class LayeredNetwork:
     def __init__(self, grid: Grid, weights_x: Floats, weights_y: Floats) -> None:
         """The weights interpolate from the nodes along x and y to each point."""
         self._grid = grid
-        (x, along_x), (y, along_y) = (_modes(1 / _lengths(v), _to_nodes(np.diff(v), 0)) for v in (grid.x, grid.y))
+        (x, along_x), (y, along_y) = (
+            _modes(1 / _lengths(v), _to_nodes(np.diff(v), 0)) for v in (grid.x, grid.y)
+        )
         self._eigenvalues = x[:, None] + y
         self._x, self._y = weights_x @ along_x, weights_y @ along_y
 
-    def potentials(self, resistivity: Floats, thickness: Floats, sources: Integers, receivers: Integers) -> Floats:
+    def potentials(
+        self, resistivity: Floats, thickness: Floats, sources: Integers, receivers: Integers
+    ) -> Floats:
         """The potential (V) at each receiver for 1 A at the source of the same index."""
         levels = np.r_[0, np.cumsum(thickness), np.inf]
-        sheets, vertical = (row[0] for row in column_conductances(levels[None], resistivity[None], self._grid.depth))
+        sheets, vertical = (
+            row[0] for row in column_conductances(levels[None], resistivity[None], self._grid.depth)
+        )
         # For each horizontal mode the column is a ladder, reduced from the bottom up.
         resistance = np.zeros_like(self._eigenvalues)
         for sheet, rung in zip(sheets[::-1], _with_base(self._grid, vertical)[:0:-1], strict=True):
@@ -102,15 +138,6 @@ def column_conductances(levels: Floats, resistivity: Floats, depth: Floats) -> t
     sheets[:, 1:] = moment / resistance
     sheets[:, :-1] += sideways - sheets[:, 1:]
     return sheets, 1 / resistance
-
-
-def _network(grid: Grid, along_x: Floats, along_y: Floats, down: Floats) -> Network:
-    width_x, width_y = np.diff(grid.x)[:, None, None], np.diff(grid.y)[None, :, None]
-    return Network(
-        _to_nodes(np.pad(along_x, ((1, 1), (0, 0), (0, 0)), "edge") * width_y, 1) / _lengths(grid.x)[:, None, None],
-        _to_nodes(np.pad(along_y, ((0, 0), (1, 1), (0, 0)), "edge") * width_x, 0) / _lengths(grid.y)[None, :, None],
-        _with_base(grid, _to_nodes(_to_nodes(down * width_x * width_y, 0), 1)),
-    )
 
 
 def _to_nodes(cells: Floats, axis: int) -> Floats:
@@ -192,5 +219,7 @@ def _modes(edges: Floats, mass: Floats) -> tuple[Floats, Floats]:
     """Eigenvalues and mass-orthonormal modes of a chain of conductances."""
     # Singular values of the factor keep the small eigenvalues that a strongly graded chain would lose.
     difference = np.eye(len(edges), len(mass)) - np.eye(len(edges), len(mass), -1)
-    _, values, modes = np.linalg.svd(np.sqrt(edges)[:, None] * difference / np.sqrt(mass), full_matrices=False)
+    _, values, modes = np.linalg.svd(
+        np.sqrt(edges)[:, None] * difference / np.sqrt(mass), full_matrices=False
+    )
     return values**2, np.ascontiguousarray(modes.T / np.sqrt(mass)[:, None])

@@ -53,5 +53,3 @@ def rising_nodes(value: Any, key: str) -> Floats:
     if len(nodes) < 2 or (np.diff(nodes) <= 0).any():
         raise InputError(f"{key} needs at least two values, in rising order")
     return nodes
-
-

@@ -98,7 +98,9 @@ class Model:
 
     def _log(self, x: float, y: float, surface_z: float) -> tuple[Floats, Floats]:
         """The resistivities and thicknesses that a borehole at (x, y) would meet."""
-        levels, resistivity = (row[0] for row in self._columns(np.array([[x, y]]), surface_z, surface_z - 1e7))
+        levels, resistivity = (
+            row[0] for row in self._columns(np.array([[x, y]]), surface_z, surface_z - 1e7)
+        )
         real = -np.diff(levels) > 1e-9
         tops, resistivity = levels[:-1][real], resistivity[real]
         changed = np.diff(resistivity, prepend=math.nan) != 0

@@ -7,6 +7,8 @@ from ertflow.mesh._bodies import EVERYWHERE, Body, Box, Layer, Polygon, Sphere
 
 # A smooth boundary counts as level while its depth changes by less than this share.
 _LEVEL_ENOUGH = 0.03
+# A gentle slope disturbs the current as little as a steep one up to this many times farther away.
+_MOST_DISCOUNT = 3.0
 _AZIMUTHS = 12
 _RINGS = 24
 
@@ -49,7 +51,7 @@ def _to_slopes(body: Polygon, points: Floats) -> Floats:
 
 
 def _to_relief(body: Body, points: Floats) -> Floats:
-    """Walk outwards on rings until the depth of a smooth boundary has changed."""
+    """Walk outwards on rings until the depth of a smooth boundary has changed; gentle slopes count as farther."""
     size = max(high - low for low, high in body._extent() if np.isfinite(high - low))
     outside = np.hypot(*_outside(body, points)[:, :2].T)
     depth = np.maximum(points[:, 2] - body._levels(points[:, :2])[-1], 0)
@@ -59,7 +61,9 @@ def _to_relief(body: Body, points: Floats) -> Floats:
     for radius in np.geomspace(np.maximum(0.2 * depth, 1e-5 * size), least, _RINGS):
         ring = points[:, None, :2] + radius[:, None, None] * directions
         there = np.maximum(points[:, [2]] - body._levels(ring.reshape(-1, 2))[-1].reshape(-1, _AZIMUTHS), 0)
-        changed = np.abs(there - depth[:, None]) > _LEVEL_ENOUGH * depth[:, None]
-        distance = np.hypot(radius[:, None], np.minimum(there, depth[:, None]))
+        change = np.abs(there - depth[:, None])
+        changed = change > _LEVEL_ENOUGH * depth[:, None]
+        discount = radius[:, None] / np.clip(change, radius[:, None] / _MOST_DISCOUNT, radius[:, None])
+        distance = discount * np.hypot(radius[:, None], np.minimum(there, depth[:, None]))
         least = np.minimum(least, np.where(changed, distance, np.inf).min(axis=1))
     return np.asarray(least)

@@ -13,8 +13,10 @@ import numpy as np
 
 from ertflow._errors import InputError
 from ertflow._types import PathLike
+from ertflow.formats._text import read_text
 from ertflow.mesh._bodies import EVERYWHERE, Body, Box, Depression, Layer, Polygon, Sphere, Surface
 from ertflow.mesh._model import Model
+from ertflow.mesh._model_grid import filled, read_grid
 
 _SHAPES: dict[str, type[Body]] = {
     shape.__name__.lower(): shape for shape in (Layer, Box, Polygon, Sphere, Depression, Surface)
@@ -24,13 +26,13 @@ _BODY_HEADER = re.compile(r"\s*\[\[\s*body\s*\]\]")
 
 def read_model(path: PathLike) -> Model:
     """Read a model description: ``background = <Ω·m>``, then one ``[[body]]`` table for each body."""
+    return parse_model(read_text(path), path)
+
+
+def parse_model(text: str, path: PathLike) -> Model:
+    """The model in ``text``. Errors name ``path``, and grid files are looked for beside it."""
     try:
-        text = Path(path).read_text(encoding="utf-8-sig")
         content = tomllib.loads(text)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}", path) from error
-    except UnicodeDecodeError as error:
-        raise InputError("is not a model description: it is not UTF-8 text", path) from error
     except (ValueError, RecursionError) as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         cause = str(error).replace(place[0], "") if place else str(error)
@@ -83,6 +85,8 @@ def _body(table: dict[str, Any], folder: Path) -> Body:
     if not isinstance(name, str) or name not in _SHAPES:
         found = "is missing" if name is None else f"{name!r} is unknown"
         raise InputError(f"shape {found}; choose from {', '.join(_SHAPES)}")
+    if name == "surface" and "grid" in values:
+        values = _with_grid(values, folder)
     fields = dataclasses.fields(_SHAPES[name])
     _check_keys(
         values,
@@ -90,6 +94,29 @@ def _body(table: dict[str, Any], folder: Path) -> Body:
         [field.name for field in fields if field.default is dataclasses.MISSING],
     )
     return _SHAPES[name](**values)
+
+
+def _with_grid(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A surface's table with the nodes of its grid file in place of the file's name."""
+    _check_keys(table, ("grid", "values", "blanks", "fill", "resistivity", "name"), ())
+    rest = dict(table)
+    file, meaning, blanks = rest.pop("grid"), rest.pop("values", "elevation"), rest.pop("blanks", None)
+    if not isinstance(file, str) or "\0" in file or not (folder / file).is_file():
+        raise InputError(f"grid needs the name of a file, counted from this file's folder; found no {file!r}")
+    if meaning not in ("elevation", "depth"):
+        raise InputError(f'values is "elevation" or "depth", not {meaning!r}')
+    if blanks not in (None, "nearest"):
+        raise InputError(f'blanks can only be "nearest", not {blanks!r}')
+    x, y, z = read_grid(folder / file)
+    if np.isnan(z).all():
+        raise InputError(f"grid {file} is blank everywhere")
+    if np.isnan(z).any():
+        if blanks is None:
+            raise InputError(
+                f'grid {file} has {np.isnan(z).sum()} blank nodes; add blanks = "nearest" to fill them'
+            )
+        z = filled(x, y, z)
+    return rest | {"x": x, "y": y, "z": -z if meaning == "depth" else z}
 
 
 def _check_keys(table: dict[str, Any], known: Collection[str], needed: Iterable[str]) -> None:

@@ -21,6 +21,8 @@ _LOADERS = {
     "radial": "_radial:load_radial",
     "profiling": "_profiling:load_profiling",
     "slingram": "_slingram:load_slingram",
+    "model-comparison": "_compare_model:load_model_comparison",
+    "sounding-comparison": "_compare_soundings:load_sounding_comparison",
 }
 
 

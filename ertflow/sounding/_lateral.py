@@ -1,0 +1,223 @@
+"""What lateral changes do to a sounding, and to the layers read from it."""
+
+import dataclasses
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ertflow._types import Floats
+from ertflow.forward._differences3d import resistances_3d
+from ertflow.forward._layered import layered_resistances
+from ertflow.mesh._model import Model
+from ertflow.mesh._model_interpolated import InterpolatedGround, Layers, match_boundaries
+from ertflow.sounding._invert import invert_sounding
+from ertflow.sounding._model import SoundingModel
+from ertflow.survey._sounding import Sounding
+
+# An interpreted boundary is not the true one if depth and resistivities are off by more than e³ together.
+_MATCH_LIMIT = 3.0
+_MOST_ASSUMED_LAYERS = 8
+# Stations stand on a line if they stray from it by less than this share of its length.
+_LINE_WIDTH = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """A place in metres, with the direction of its spread in degrees clockwise from north."""
+
+    name: str
+    x: float
+    y: float
+    elevation: float
+    azimuth: float
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """A true boundary under a station, and where 1D puts it. Depths are in metres; NaN is not found.
+
+    ``low`` and ``high`` are the 95 % range of ``depth``. ``depth_if_layered`` is what the same inversion
+    finds where the station's layers run on for ever: its error is that of equivalence and noise alone.
+    """
+
+    label: str
+    true_depth: float
+    depth: float
+    low: float
+    high: float
+    depth_if_layered: float
+
+    @property
+    def error_percent(self) -> float:
+        """Positive where the boundary is put too deep."""
+        return 100 * (self.depth / self.true_depth - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedSounding(Station):
+    """A sounding over a described model, and the layers (Ω·m, m) that 1D reads from it.
+
+    ``rhoa`` is over the model, ``rhoa_layered`` over the layers under the station with the same noise, and
+    ``rhoa_fit`` over the interpreted layers.
+    """
+
+    ab2: Floats
+    mn2: Floats
+    rhoa: Floats
+    rhoa_layered: Floats
+    rhoa_fit: Floats
+    resistivity: Floats
+    thickness: Floats
+    boundaries: list[Boundary]
+
+    @property
+    def rms_percent(self) -> float:
+        return rms_percent(self.rhoa, self.rhoa_fit)
+
+    @property
+    def lateral_percent(self) -> float:
+        """The most that lateral changes alter a reading."""
+        return float(100 * np.abs(self.rhoa / self.rhoa_layered - 1).max())
+
+    @property
+    def false_boundaries(self) -> int:
+        """How many interpreted boundaries match no true one."""
+        return len(self.thickness) - sum(math.isfinite(boundary.depth) for boundary in self.boundaries)
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedSounding(Station):
+    """A measured sounding ``rhoa``, its layers (Ω·m, m), and its response in one, two and three dimensions.
+
+    ``error`` is the relative error of a reading, against which the verdict is made.
+    """
+
+    ab2: Floats
+    mn2: Floats
+    rhoa: Floats
+    rhoa_1d: Floats
+    rhoa_2d: Floats
+    rhoa_3d: Floats
+    resistivity: Floats
+    thickness: Floats
+    error: float
+
+    @property
+    def misfits(self) -> tuple[float, float, float]:
+        """RMS misfit (%) under 1D, 2D and 3D."""
+        one, two, three = (rms_percent(self.rhoa, r) for r in (self.rhoa_1d, self.rhoa_2d, self.rhoa_3d))
+        return one, two, three
+
+    @property
+    def lateral_percent(self) -> float:
+        """The most that the implied lateral changes alter a reading."""
+        return float(100 * np.abs(self.rhoa_3d / self.rhoa_1d - 1).max())
+
+    @property
+    def affected_from_ab2(self) -> float:
+        """The shortest AB/2 (m) that they alter by more than the error; NaN if there is none."""
+        affected = self.ab2[np.abs(self.rhoa_3d / self.rhoa_1d - 1) > self.error]
+        return float(affected.min()) if len(affected) else math.nan
+
+    @property
+    def verdict(self) -> str:
+        """``lateral change``, ``poor 1D fit`` (beyond twice the error) or ``1D holds``."""
+        if math.isfinite(self.affected_from_ab2):
+            return "lateral change"
+        return "poor 1D fit" if self.misfits[0] > 200 * self.error else "1D holds"
+
+
+def rms_percent(measured: Floats, modelled: Floats) -> float:
+    return float(100 * np.sqrt(np.mean((1 - modelled / measured) ** 2)))
+
+
+def line_through(places: Floats) -> Floats | None:
+    """The direction, eastwards or northwards, of stations that stand on one line; otherwise None."""
+    offsets = places - places.mean(axis=0)
+    if not offsets.any():
+        return np.array([1.0, 0.0])
+    axes = np.linalg.svd(offsets, full_matrices=False)[2]
+    length, width = np.ptp(offsets @ axes.T, axis=0)
+    return axes[0] * np.sign(axes[0][np.abs(axes[0]).argmax()]) if width <= _LINE_WIDTH * length else None
+
+
+def simulate_sounding(
+    model: Model, station: Station, ab2: Floats, noise: Floats, error: float
+) -> SimulatedSounding:
+    """Sound the model at a station and interpret it in 1D. ``noise`` multiplies the readings."""
+    # As in the field, MN is lengthened once a decade; each MN costs one solve.
+    mn2 = ab2[0] / 5 * 10 ** np.floor(np.log10(ab2 / ab2[0]) * (1 - 1e-9))
+    blank = Sounding(ab2, 1.0, mn2=mn2, name=station.name, x=station.x, y=station.y, azimuth=station.azimuth)
+    survey = blank.to_survey()
+    survey = survey.replace(electrodes=survey.electrodes + np.array([0, 0, station.elevation]))
+    rho, thickness = model._log(station.x, station.y, station.elevation)
+    rhoa = noise * survey.k * resistances_3d(model, survey)
+    layered = noise * survey.k * layered_resistances(survey, rho, thickness)
+    in_reach = int(np.sum(np.cumsum(thickness) < ab2[-1]))
+    truth = rho[: in_reach + 1], thickness[:in_reach]
+    fit, control = (
+        _interpret(dataclasses.replace(blank, rhoa=r), in_reach + 1, error) for r in (rhoa, layered)
+    )
+    return SimulatedSounding(
+        *dataclasses.astuple(station),
+        *(ab2, mn2, rhoa, layered, fit.response, fit.resistivity, fit.thickness),
+        _boundaries(truth, fit, control),
+    )
+
+
+def _interpret(sounding: Sounding, true_count: int, error: float) -> SoundingModel:
+    """As one would who knows the succession: all its layers, and more only if the curve demands them."""
+    count = min(true_count, _MOST_ASSUMED_LAYERS, (len(sounding) + 1) // 2)
+    fewest = invert_sounding(sounding, error=error)
+    return (
+        fewest if len(fewest.resistivity) >= count else invert_sounding(sounding, layers=count, error=error)
+    )
+
+
+def _boundaries(truth: Layers, fit: SoundingModel, control: SoundingModel) -> list[Boundary]:
+    found, expected = (
+        dict(match_boundaries(truth, (model.resistivity, model.thickness), _MATCH_LIMIT))
+        for model in (fit, control)
+    )
+    boundaries = []
+    seen: Counter[str] = Counter()
+    for index, true_depth in enumerate(np.cumsum(truth[1]).tolist()):
+        label = f"{truth[0][index]:g} over {truth[0][index + 1]:g} Ω·m"
+        seen[label] += 1
+        label += f" ({seen[label]})" * (seen[label] > 1)
+        depth, low, high = (
+            (fit.depth[found[index]], *fit.ranges[f"depth{found[index] + 1}"])
+            if index in found
+            else [math.nan] * 3
+        )
+        if_layered = control.depth[expected[index]] if index in expected else math.nan
+        boundaries.append(Boundary(label, true_depth, float(depth), low, high, float(if_layered)))
+    return boundaries
+
+
+def check_sounding(
+    ground: InterpolatedGround, model: SoundingModel, azimuth: float, error: float
+) -> CheckedSounding:
+    """Repeat a sounding over the ground that it and its neighbours imply."""
+    sounding = model.sounding
+    # One short MN a decade stands for an unrecorded one; only the ratio to the 1D response is used.
+    mn2 = np.where(np.isnan(sounding.mn2), 10 ** np.floor(np.log10(sounding.ab2)) / 20, sounding.mn2)
+    survey = Sounding(sounding.ab2, sounding.rhoa, mn2=mn2).to_survey()
+    layered = layered_resistances(survey, model.resistivity, model.thickness)
+    place = np.array([sounding.x, sounding.y])
+    direction = np.array([math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))])
+
+    def response(sideways: bool) -> Floats:
+        around = ground.about(place, direction, float(sounding.ab2.max()), sideways=sideways)
+        return model.response * resistances_3d(around, survey) / layered
+
+    section = response(False)
+    along_line = ground.line is not None and abs(direction @ ground.line) > 0.9999
+    return CheckedSounding(
+        *(sounding.name, sounding.x, sounding.y, sounding.elevation, azimuth),
+        *(sounding.ab2, sounding.mn2, sounding.rhoa, model.response, section),
+        section if along_line else response(True),
+        *(model.resistivity, model.thickness, error),
+    )
