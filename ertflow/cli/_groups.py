@@ -83,7 +83,7 @@ def option_groups(**groups: Group) -> Callable[[Callable[..., None]], Callable[.
 
 
 def invert_arguments(inversion: Mapping[str, Any], cleaning: Mapping[str, Any]) -> dict[str, Any]:
-    """The keywords of :func:`ertflow.invert`, from the values of ``INVERSION`` and ``CLEANING`` or of a part."""
+    """The keywords of :func:`ertflow.invert`, from some or all values of ``INVERSION`` and ``CLEANING``."""
     from ertflow.mesh._model_file import read_model
     from ertflow.workflow._load import load
 

@@ -34,7 +34,7 @@ def command(
     survey = with_far_poles_remote(read_survey(files, **reading))
     model = None if follow is None else read_model(follow)
     mesh = make_mesh(survey, kind="unstructured" if unstructured else "rows", follow=model, **meshing)
-    inputs = [*(source.path for source in survey.sources), *([follow] if follow else [])]
+    inputs = [*(source.path for source in survey.sources), *([str(follow)] if follow else [])]
     if out.suffix.lower() == ".png":
         from ertflow.report._mesh import mesh_figure
 

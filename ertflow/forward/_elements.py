@@ -1,4 +1,4 @@
-"""Element matrices on triangles and tetrahedra: quadratic finite elements, and the finite-difference stencil."""
+"""Element matrices on triangles and tetrahedra: quadratic elements, and the finite-difference stencil."""
 
 import math
 from functools import cache

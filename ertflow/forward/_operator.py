@@ -79,7 +79,7 @@ class MeshOperator:
         # Images in deep layers lie far beyond the electrodes; with two poles they are not differenced away.
         two_poles = (np.isinf(distances).sum(axis=1) == 3).any()
         longest = max(finite.max(), np.ptp(self._electrodes[:, 1]), 20 * finite.min())
-        farthest = longest * (30 if precise else 2) * (20 if two_poles else 1)
+        farthest = float(longest) * (30 if precise else 2) * (20 if two_poles else 1)
         return fit_wavenumbers(finite.min(), farthest, 4.0 if precise else 2.9)
 
     def _resistances(self, condensed: Condensed) -> Floats:

@@ -66,7 +66,7 @@ class Jacobian:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A model's apparent resistivities (Ω·m), and a function that computes their Jacobian when it is needed."""
+    """A model's apparent resistivities (Ω·m), and a function that computes their Jacobian on demand."""
 
     response: Floats
     jacobian: Callable[[], Jacobian]

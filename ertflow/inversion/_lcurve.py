@@ -75,14 +75,14 @@ def by_lcurve(solver: GaussNewton, target_chi2: float | None = None) -> Choice:
                 solver,
                 runs,
                 lam,
-                "the L-curve has no clear corner: the data show little structure above their noise, or hold "
-                "outliers (see the misfit pseudosection); λ is where the evidence for the model peaks",
+                "the L-curve has no clear corner, as when the data hold outliers or show little above their "
+                "noise; λ is where the evidence for the model peaks",
             )
     return _without_corner(runs, lambda run: solver.degrees_of_freedom(run.lam) >= count / 2)
 
 
 def by_discrepancy(solver: GaussNewton, target_chi2: float = 1.0) -> Choice:
-    """The greatest λ that fits the data to the target χ²; the corner if the data cannot be fitted so well."""
+    """The greatest λ that fits the data to the target χ²; the corner if none fits them so well."""
     runs: list[Run] = []
     for run in _descend(solver, runs):
         if run.chi2 <= target_chi2:
@@ -90,7 +90,7 @@ def by_discrepancy(solver: GaussNewton, target_chi2: float = 1.0) -> Choice:
         # Once the misfit has levelled off, a smaller λ only makes the model rougher.
         if len(runs) > 2 and run.chi2 > 0.97 * runs[-2].chi2:
             break
-    note = f"χ² = {target_chi2:g} cannot be reached (the least is {runs[-1].chi2:.3g}), so the errors are too small"
+    note = f"χ² stays at {runs[-1].chi2:.3g}, above the {target_chi2:g} aimed at, so the errors are too small"
     lam = corner(runs)
     if lam is not None:
         return _settle(solver, runs, lam, f"{note}; λ is the L-curve's corner instead")
@@ -110,7 +110,7 @@ def _descend(solver: GaussNewton, runs: list[Run]) -> Iterator[Run]:
 def _without_corner(runs: list[Run], is_overfitted: Callable[[Run], bool]) -> Choice:
     """Every rung improved the fit, as it does with few readings, or with noise-free ones."""
     balances = [balance(run) for run in runs]
-    note = "the L-curve has no clear corner: the fit keeps improving as λ falls, as with few or noise-free readings"
+    note = "the L-curve has no clear corner, as with few or noise-free readings"
     for run, before, here, after in zip(runs[1:], balances, balances[1:], balances[2:], strict=False):
         if before > here < after:
             return Choice(run, tuple(runs), (f"{note}; λ is where the curve comes closest to a corner",))

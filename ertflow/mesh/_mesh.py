@@ -128,7 +128,7 @@ class Mesh:
         between = (sides[:, 0] != sides[:, 1]) & ~self.padding[faces.shared].any(axis=1)
         vectors = face_vectors(self.nodes[faces.shared_nodes[between]])
         keys, contact = np.unique(sides[between] @ [self.n_cells, 1], return_inverse=True)
-        areas = np.bincount(contact, np.linalg.norm(vectors, axis=1), len(keys))
+        areas = np.bincount(contact, np.linalg.norm(vectors, axis=1), len(keys)).astype(float)
         normals = np.column_stack([np.bincount(contact, np.abs(axis), len(keys)) for axis in vectors.T])
         return Contacts(np.column_stack(np.divmod(keys, self.n_cells)), areas, normals / areas[:, None])
 
@@ -142,7 +142,7 @@ class Mesh:
 
 
 def padded_mesh(nodes: Floats, elements: Integers, groups: Integers, padding: Mask, frame: Frame) -> Mesh:
-    """A mesh with one cell for each group of elements. Each element of the padding copies the nearest cell."""
+    """A mesh with one cell for each group of elements. The padding's elements copy the nearest cell."""
     centres = nodes[elements].mean(axis=1)
     cells = np.empty(len(elements), dtype=int)
     cells[~padding] = np.unique(groups[~padding], return_inverse=True)[1]

@@ -79,6 +79,6 @@ def _zip(x: Floats, z: Floats, lower_x: Floats) -> tuple[Integers, Floats]:
     middles = np.concatenate([upper_middles + 1e-3 * lean * np.diff(x), lower_middles])
     order = np.argsort(middles, kind="stable")
     is_upper = order < len(upper_middles)
-    upper = np.cumsum(is_upper) - is_upper
+    upper: Integers = np.cumsum(is_upper) - is_upper
     lower = len(x) + np.cumsum(~is_upper) - ~is_upper
     return np.column_stack([upper, lower, np.where(is_upper, upper, lower) + 1]), middles[order]

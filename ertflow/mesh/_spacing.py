@@ -11,7 +11,7 @@ from ertflow._types import Floats
 def graded(
     anchors: Floats, sizes: Floats | Sequence[float] | float, growth: float, largest: float = np.inf
 ) -> Floats:
-    """Fill sorted anchors with steps that start at each anchor's size and grow by ``growth`` up to ``largest``."""
+    """Fill sorted anchors with steps that start at each one's size and grow, up to ``largest``."""
     wanted = np.broadcast_to(np.minimum(sizes, largest), len(anchors)).tolist()
     positions = [float(anchors[0])]
     for (start, end), (left, right) in zip(pairwise(anchors.tolist()), pairwise(wanted), strict=True):

@@ -65,7 +65,7 @@ class Triangulation:
         return np.flatnonzero((sides[:, 0] & sides[:, 1] & sides[:, 2]) == 0)
 
     def with_point(self, point: Floats, reach: float = 0.0) -> "tuple[Triangulation, int | None]":
-        """Make ``point`` a node and return its index, or None if it lies outside by more than ``reach`` (m)."""
+        """Make ``point`` a node and return its index, or None if it lies over ``reach`` (m) outside."""
         candidates = self.overlapping(point[None], reach + 1e-9)
         if not len(candidates):
             return self, None

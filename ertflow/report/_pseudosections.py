@@ -46,7 +46,9 @@ def reading_boxes(survey: Survey) -> Floats:
         gaps = np.diff(np.sort(middles[level == index]))
         gaps = gaps[gaps > 0.2 * layout.spacing]
         widths[index] = np.quantile(gaps, 0.4) if len(gaps) > 2 else widths[max(index - 1, 0)]
-    widths = widths.clip(np.ptp(x[survey._used]) / 400, max(np.ptp(middles) / 8, layout.spacing))[level] / 2
+    widths = (
+        widths.clip(np.ptp(x[survey._used]) / 400, max(float(np.ptp(middles)) / 8, layout.spacing))[level] / 2
+    )
     # Levels of different dipole lengths can nearly coincide, and would be too thin to see.
     pad = np.maximum(np.ptp(edges) / 70 - np.diff(edges), 0)[level] / 2
     return np.column_stack([middles - widths, middles + widths, edges[level] - pad, edges[level + 1] + pad])

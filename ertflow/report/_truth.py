@@ -37,11 +37,11 @@ def truth_figure(
     draw_cells(above, mesh, survey, truth, scale)
     draw_cells(below, mesh, survey, resistivity, scale, confidence)
     # The true model is sampled finely, or its boundaries would take the cells' steps.
-    x, z = np.meshgrid(np.linspace(*above.get_xlim(), 1200), np.linspace(*above.get_ylim(), 300))
+    window = (*above.get_xlim(), *above.get_ylim())
+    x, z = np.meshgrid(np.linspace(window[0], window[1], 1200), np.linspace(window[2], window[3], 300))
     points = np.column_stack([x.ravel(), z.ravel()])
     underground = points[:, 1] < survey._layout.elevation(points)
     values = np.where(underground, model.resistivity_at(mesh._to_world(points)), np.nan).reshape(x.shape)
-    window = (*above.get_xlim(), *above.get_ylim())
     above.imshow(scale.to_rgba(values), extent=window, origin="lower", aspect=above.get_aspect(), zorder=1.5)
     for line in model.outlines(mesh.frame, window[:2], (window[2], float(points[underground, 1].max()))):
         below.plot(*line.T, color="black", linewidth=0.8, linestyle="--")

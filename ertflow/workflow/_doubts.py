@@ -16,7 +16,7 @@ def doubts(problem: Problem, run: Run, settings: Settings) -> Iterator[str]:
             "look for bad readings or wrong positions, or try a greater λ"
         )
     elif run.stop_reason == "max_iterations":
-        yield f"the inversion had not converged after {run.iterations} iterations; allow more with --max-iterations"
+        yield f"not converged after {run.iterations} iterations; allow more with --max-iterations"
     residuals = problem.residuals(run.response)
     outliers = np.abs(residuals) > 5 * max(spread(residuals), 1.0)
     if outliers.any() and np.sum(residuals[outliers] ** 2) > 0.25 * np.sum(residuals**2):
@@ -27,7 +27,7 @@ def doubts(problem: Problem, run: Run, settings: Settings) -> Iterator[str]:
         yield f"{outliers.sum()} of {len(residuals)} readings make up {100 * share:.0f} % of χ²; {advice}"
     elif run.chi2 > 2:
         yield (
-            f"χ² = {run.chi2:.3g}: the model misses the data by {run.chi2**0.5:.1f} times their stated errors; "
+            f"χ² = {run.chi2:.3g}: the misfit is {run.chi2**0.5:.1f} times the stated errors; "
             "the errors are too small, λ is too great, or the ground is more complex than the model"
         )
     elif run.chi2 < 0.25:
@@ -40,4 +40,4 @@ def doubts(problem: Problem, run: Run, settings: Settings) -> Iterator[str]:
     if settings.bounds and at_bound.any():
         yield f"{at_bound.sum()} of {free.sum()} cells lie at a bound, so their resistivity is set, not found"
     elif np.ptp(run.model[free]) > np.log(1e6):
-        yield "the resistivities span more than six decades, which usually means bad readings or too small a λ"
+        yield "the resistivities span more than six decades, a sign of bad readings or of too small a λ"

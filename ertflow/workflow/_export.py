@@ -56,5 +56,6 @@ def _gridded(mesh: Mesh, values: Floats, step: float | None, spacing: float) -> 
     if not 0 < step < (high - low).min() / 2 or np.prod(high - low) > _MOST_GRID_NODES * step**2:
         raise InputError(f"a step of {step:g} m gives under 2 rows, or more than {_MOST_GRID_NODES} nodes")
     x, z = (np.arange(start + step / 2, end, step) for start, end in zip(low, high, strict=True))
-    found = Triangulation(*mesh.nodes.T, inside).get_trifinder()(*np.meshgrid(x, z))
+    finder = Triangulation(mesh.nodes[:, 0], mesh.nodes[:, 1], inside).get_trifinder()
+    found = np.asarray(finder(*np.meshgrid(x, z)), dtype=int)
     return x, z, np.where(found >= 0, values[mesh.cells[~mesh.padding]][found], np.nan)

@@ -20,7 +20,7 @@ _BLIND, _SEEN = 1.5, 8.0
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A model, its fit, and how far it can be trusted. :func:`ertflow.invert` and :func:`ertflow.load` make it.
+    """A model, its fit, and how far it can be trusted, from :func:`ertflow.invert` or ``load``.
 
     Attributes
     ----------
@@ -44,7 +44,8 @@ class Result:
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<Result: {self.mesh.n_cells} cells, λ = {self.lam:.3g}, χ² = {self.chi2:.3g}, {self.stop_reason}>"
+        fit = f"λ = {self.lam:.3g}, χ² = {self.chi2:.3g}, {self.stop_reason}"
+        return f"<Result: {self.mesh.n_cells} cells, {fit}>"
 
     @property
     def survey(self) -> Survey:
@@ -104,7 +105,7 @@ class Result:
         return np.where(np.isnan(self._setup.prior.fixed), share.clip(0, 1), 1.0)
 
     def plot(self, *, limits: tuple[float, float] | None = None) -> "Figure":
-        """Draw the section, or a volume's depth slices, in a pyplot figure. ``limits`` are the colours' (Ω·m)."""
+        """Draw the section, or a volume's depth slices, in a pyplot figure, with colour ``limits`` (Ω·m)."""
         from ertflow.report._style import pyplot_figure
         from ertflow.workflow._figures import model_figure
 
