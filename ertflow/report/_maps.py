@@ -23,6 +23,7 @@ def draw_map(
     logarithmic: bool = False,
     colours: str | None = None,
     limits: tuple[float, float] | None = None,
+    bands: int | None = None,
     names: Sequence[str] = (),
     flow: bool = False,
 ) -> None:
@@ -39,6 +40,8 @@ def draw_map(
     levels = (
         np.geomspace(low, high, 15) if logarithmic else np.asarray(MaxNLocator(12).tick_values(low, high))
     )
+    if bands:  # an odd number gives a map of errors a neutral band about zero
+        levels = np.linspace(low, high, bands + 1)
     shown = np.clip(grid.values, levels[0], levels[-1])
     filled = axes.contourf(
         grid.x,
