@@ -62,7 +62,8 @@ def prosys2_spaces():
 
 
 def prosys3():
-    names = "El-array;xA (m);xB (m);xM (m);xN (m);Rho (Ohm.m);Dev. M;Dev. Rho (%);M (mV/V);VMN (mV);IAB (mA);Coef. k (m)"
+    names = "El-array;xA (m);xB (m);xM (m);xN (m);Rho (Ohm.m);Dev. M;"
+    names += "Dev. Rho (%);M (mV/V);VMN (mV);IAB (mA);Coef. k (m)"
     rows = (
         join("Mixed", x, rhoa, 40, 1.5, 7.5, 200 * r, 200, round(rhoa / r), by=";") for _, x, r, rhoa in ROWS
     )

@@ -83,6 +83,12 @@ def test_each_filter_gives_its_reason():
         clean(survey, Cleaning(max_k=1))
 
 
+def test_an_electrode_listed_twice_is_dropped_by_either_number():
+    survey = Survey([0, 1, 2, 3, 4, 0], [[0, 3, 1, 2], [5, 4, 1, 3], [1, 4, 2, 3]], r=1.0)
+    for number in (1, 6):
+        assert clean(survey, Cleaning(drop_electrodes=(number,))).abmn.tolist() == [[1, 4, 2, 3]]
+
+
 def test_percent_plus_voltage_errors():
     survey = line()
     assert_allclose(clean(survey, Cleaning(error=0.02, voltage_error=1e-4)).err, 0.02 + 1e-4 / survey.u)

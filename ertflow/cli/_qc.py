@@ -49,15 +49,16 @@ def _describe(check: "QualityCheck", out: Path) -> None:
     warn([*check.survey.notes, *map(str, check.suspects), *check.warnings])
     counts = rejection_counts(check.survey)
     print(
-        f"{len(check.measured)} readings on {len(check.measured._used)} electrodes: {sum(counts.values())} left out,",
-        f"{len(check.survey)} remain after averaging repeats",
+        f"{len(check.measured)} readings on {len(check.measured._used)} electrodes:",
+        f"{sum(counts.values())} left out, {len(check.survey)} remain after averaging repeats",
     )
     for reason, count in counts.items():
         print(f"{count:>8}  {reason}")
     print(check.noise or "Too few readings can be compared to estimate the noise.")
     if check.criterion:
         print(
-            f"\n{'K limit (m)':>11} {'λ':>6} {'below':>7} {'share':>7} {'used':>7} {'largest misfit':>15} {'RMS':>8}"
+            f"\n{'K limit (m)':>11} {'λ':>6} {'below':>7} {'share':>7} {'used':>7}",
+            f"{'largest misfit':>15} {'RMS':>8}",
         )
     for row in check.criterion:
         misfits = [

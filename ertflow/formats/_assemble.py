@@ -138,6 +138,7 @@ def _compare_with_stored(ratio: Floats, is_flat: bool) -> list[str]:
     typical = np.median(np.abs(ratio))
     if abs(typical - 1) > (0.03 if is_flat else 0.3):
         notes.append(
-            f"the stored ρa is typically {typical:.3g} times K·R; R was trusted, so check the positions and units"
+            f"the stored ρa is typically {typical:.3g} times K·R; R was trusted, "
+            "so check the positions and units"
         )
     return notes

@@ -145,7 +145,7 @@ def _measured(draft: Draft, heading: Heading, cells: Sequence[str], decimal: str
     scale = _scale(heading, _UNITS[quantity], draft.lines[0]) if quantity in _UNITS else 1.0
     values = parse_numbers(cells, decimal) * scale
     garbled = []
-    for row in np.flatnonzero(np.isnan(values)):
+    for row in np.flatnonzero(np.isnan(values)).tolist():
         if quantity == "err" and cells[row].endswith("%"):
             values[row] = parse_numbers([cells[row][:-1]], decimal)[0] / 100
         if np.isnan(values[row]) and cells[row].lower() not in NO_VALUE:

@@ -86,7 +86,7 @@ def checked_numbers(
 ) -> Floats:
     """A column in which a cell may be blank or say that it has no value (NaN), but may not be garbled."""
     values = parse_numbers(cells, decimal)
-    for row in np.flatnonzero(np.isnan(values)):
+    for row in np.flatnonzero(np.isnan(values)).tolist():
         if cells[row].lower() not in NO_VALUE:
             raise InputError(f"{what} is not a number: {cells[row][:40]!r}", line=lines[row])
     return values

@@ -131,7 +131,7 @@ def y_is_height(points: Floats) -> bool:
 
 def remote_points(points: Floats) -> Mask:
     """Which distinct points are placeholders for a remote electrode: 1e38, or a lone row of nines."""
-    remote = (np.abs(points) >= 1e9).any(axis=1)
+    remote: Mask = np.abs(points).max(axis=1) >= 1e9
     for axis in range(3):
         marked = np.isin(np.abs(points[:, axis]).round(), [*_REMOTE_MARKS, 10**7])
         others = np.unique(points[~marked & ~remote, axis])
@@ -223,7 +223,7 @@ def from_labels(draft: Draft, numbers: Floats, labels: Integers, listed_in: str)
             raise InputError(
                 f"the readings and {listed_in} must both number electrodes by string, or neither"
             )
-        strings, labels = np.zeros_like(numbers), labels * [0, 1]
+        strings, labels = np.zeros_like(numbers), labels * np.array([0, 1], dtype=int)
     rows = {(string, number): row for row, (string, number) in enumerate(labels.tolist())}
     keys = np.column_stack([np.nan_to_num(strings).ravel(), np.nan_to_num(numbers, nan=-1).ravel()])
     first, group = distinct_rows(keys)

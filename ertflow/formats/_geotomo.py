@@ -196,8 +196,8 @@ def general_rows(rows: Sequence[Sequence[str]], lines: Sequence[int]) -> tuple[F
     for count, roles in ROLES_OF.items():
         picked = np.flatnonzero(counts == count)
         if len(picked):
-            at = [lines[n] for n in picked]
-            block = number_block([rows[n] for n in picked], at, 1 + 2 * count, "the reading")[:, 1:]
+            at = [lines[n] for n in picked.tolist()]
+            block = number_block([rows[n] for n in picked.tolist()], at, 1 + 2 * count, "the reading")[:, 1:]
             pairs[picked[:, None], roles] = require_finite(block, at, "a coordinate").reshape(-1, count, 2)
     return pairs, [row[1 + 2 * count :] for row, count in zip(rows, counts.astype(int).tolist(), strict=True)]
 

@@ -18,7 +18,7 @@ _ELECTRODE = re.compile(r"\W*\*\W*electrode\W*\[\W*(\d{1,9})\W*\].*=(.*)", re.IG
 
 
 def parse(lines: Sequence[str]) -> Draft:
-    start = find_line(lines, r"^\W*num\W+a\W+b\W+m\W+n\b", "row that names the columns (num A B M N)")
+    start = find_line(lines, r"^\W*(num\W+)?a\W+b\W+m\W+n\b", "row that names the columns (num A B M N)")
     names = re.sub(r'[*,;"]', " ", lines[start]).split()
     at = [n + 1 for n in range(start + 1, len(lines)) if lines[n].lstrip(' \t",;')[:1] not in ("", "*")]
     rows = free_fields([lines[line - 1] for line in at])

@@ -140,7 +140,7 @@ def _read_one(
     height: Height | None,
     format: str | None,
 ) -> tuple[Survey, bool, bool]:
-    """The survey at the file's own positions, whether its x is tape distance, and whether ``table`` placed it."""
+    """The survey as the file has it, whether its x is tape distance, and whether ``table`` placed it."""
     content = read_bytes(path)
     try:
         format, draft = _parse(content, path, format)

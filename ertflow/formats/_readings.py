@@ -33,7 +33,7 @@ def readings_columns(survey: Survey) -> dict[str, NDArray[Any]]:
 
 
 def rejected_columns(survey: Survey) -> dict[str, NDArray[Any]]:
-    """:func:`readings_columns` of the readings left out, with the ``reason``, ``file`` and ``line`` of each."""
+    """:func:`readings_columns` of the readings left out, with ``reason``, ``file`` and ``line``."""
     parts = []
     groups = [(group.readings, group.reasons) for group in survey.rejected]
     for readings, reasons in groups or [(survey.select(slice(0)), ())]:

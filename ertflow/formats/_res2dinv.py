@@ -146,7 +146,7 @@ def _index_based(
     bad = np.flatnonzero((a[:, 0] <= 0) | (n == 0) | ((n < 0) & (code != 6)))
     if len(bad):
         raise InputError("the electrode spacing a and the factor n must be above 0", line=lines[bad[0]])
-    steps = {
+    patterns: dict[int, tuple[Floats | float, ...]] = {
         1: (0, 3, 1, 2),
         2: (0, np.nan, 1, np.nan),
         3: (1, 0, n + 1, n + 2),
@@ -154,8 +154,8 @@ def _index_based(
         5: (0, 2, 1, 3),
         6: (np.where(n > 0, 0, 1 - n), np.nan, np.where(n > 0, n, 1), np.where(n > 0, n + 1, 0)),
         7: (0, 2 * n + 1, n, n + 1),
-    }[code]
-    offsets = a * np.column_stack([np.zeros(len(block)) + step for step in steps])
+    }
+    offsets = a * np.column_stack([np.zeros(len(block)) + step for step in patterns[code]])
     if is_midpoint and code == 6:
         return _pole_dipole_from_midpoint(x, offsets, spacing, notes)
     return _snapped(x + offsets - is_midpoint * np.nanmax(offsets, axis=1, keepdims=True) / 2, spacing)
@@ -202,7 +202,8 @@ def _topography(items: Items) -> tuple[int, Floats | None, int]:
         return 0, None, 0
     count = items.item("the topography") if items.width() <= 1 else None
     announced = None if count is None else count.whole("the number of topography points", MAX_READINGS)
-    rows, lines = [], []
+    rows: list[list[str]] = []
+    lines = []
     while items.next < len(items.rows) and (announced is None or len(rows) < announced or items.width() == 2):
         if items.width() >= 2:
             rows.append(items.rows[items.next])

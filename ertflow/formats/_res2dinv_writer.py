@@ -24,7 +24,7 @@ def render(survey: Survey) -> tuple[str, list[str]]:
     # The format knows B as remote, or B and N. Any other case is turned into one of these.
     for pair in ([0, 1], [2, 3]):
         swap = abmn[:, pair[0]] < 0
-        abmn[np.ix_(swap, pair)] = abmn[np.ix_(swap, pair[::-1])]
+        abmn[:, pair] = np.where(swap[:, None], abmn[:, pair[::-1]], abmn[:, pair])
         r = np.where(swap, -r, r)
     swap = (abmn[:, 1] >= 0) & (abmn[:, 3] < 0)
     abmn[swap] = abmn[swap][:, [2, 3, 0, 1]]

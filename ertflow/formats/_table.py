@@ -189,7 +189,7 @@ def workbook_sheets(content: bytes, path: PathLike) -> list[Sheet]:
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for page in book.worksheets:
-                page.reset_dimensions()  # type: ignore[attr-defined]
+                page.reset_dimensions()
                 rows, lines = [], []
                 for line, values in enumerate(page.iter_rows(values_only=True), 1):
                     cells += len(values)

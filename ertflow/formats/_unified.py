@@ -103,7 +103,8 @@ def parse(lines: Sequence[str]) -> Draft:
     draft = _readings(data)
     if data.count not in (None, len(data.rows)):
         draft.notes.append(
-            f"line {data.count_line} announces {data.count} readings, but {len(data.rows)} follow; all were read"
+            f"line {data.count_line} announces {data.count} readings, but {len(data.rows)} follow; "
+            "all were read"
         )
     if sensors.count is None or data.count is None:
         draft.notes.append("a count line is missing; the blocks were told apart by their columns")

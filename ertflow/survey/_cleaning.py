@@ -183,7 +183,8 @@ def _errors(survey: Survey, cleaning: Cleaning, reciprocal: ErrorModel | None) -
         modelled, words = percent_plus_voltage(DEFAULT_ERROR, DEFAULT_VOLTAGE_ERROR)
     else:
         modelled = reciprocal.relative + reciprocal.absolute / np.abs(survey.r)
-        words = f"{100 * reciprocal.relative:.2g} % plus {reciprocal.absolute:.2g} Ω from {reciprocal.count} reciprocal pairs"
+        words = f"{100 * reciprocal.relative:.2g} % plus {reciprocal.absolute:.2g} Ω"
+        words += f" from {reciprocal.count} reciprocal pairs"
     errors = np.where(stated, survey.err, modelled)
     if not stated.any():
         note = f"errors: {words}" + ("" if reciprocal else ", as the file gives none")

@@ -10,9 +10,11 @@ from ertflow.survey._survey import Survey
 
 
 def shared_places(survey: Survey) -> Integers:
-    """For each electrode, the first one listed at the same position."""
-    first, group = distinct_rows(survey.electrodes.round(6))
-    return first[group]
+    """For each electrode, the first one in use at the same position."""
+    places, used = np.arange(len(survey.electrodes)), survey._used
+    first, group = distinct_rows(survey.electrodes[used].round(6))
+    places[used] = used[first[group]]
+    return places
 
 
 def unusable(survey: Survey) -> dict[str, Mask]:
@@ -87,9 +89,7 @@ def describe_faults(survey: Survey) -> list[str]:
             f"the electrodes span only {size:.2g} m; the ground is taken as a half-space, which does not "
             "apply to a tank or a sample whose walls are near"
         )
-    used = survey._used
-    first, group = distinct_rows(survey.electrodes[used].round(6))
-    doubles = [f"{one + 1} and {n + 1}" for one, n in zip(used[first[group]], used, strict=True) if one != n]
+    doubles = [f"{first + 1} and {n + 1}" for n, first in enumerate(shared_places(survey)) if first != n]
     if doubles:
         notes.append(f"electrodes share a position: {first_few(doubles, 3)}")
     poles = (survey.abmn < 0).any(axis=1)

@@ -33,7 +33,9 @@ def without_electrodes(survey: Survey, numbers: Sequence[int]) -> Survey:
             raise survey._error(
                 f"there is no electrode {number}; they are numbered 1 to {len(survey.electrodes)}"
             )
-        survey = survey.reject((survey.abmn == number - 1).any(axis=1), f"uses electrode {number}")
+        # It may be listed twice, and its readings joined under the other number.
+        here = np.flatnonzero((survey.electrodes == survey.electrodes[int(number) - 1]).all(axis=1))
+        survey = survey.reject(np.isin(survey.abmn, here).any(axis=1), f"uses electrode {number}")
     return survey
 
 

@@ -17,7 +17,7 @@ _EVIDENCE = 10.0
 
 @dataclass(frozen=True)
 class ErrorModel:
-    """One reading's standard deviation: ``relative`` × |signal| + ``absolute``, fitted to ``count`` samples."""
+    """A reading's standard deviation, ``relative`` × |signal| + ``absolute``, from ``count`` samples."""
 
     relative: float
     absolute: float
@@ -56,7 +56,7 @@ def fit_error_model(signal: Floats, scatter: Floats) -> ErrorModel:
     if not np.median(scatter) > 1e-9 * typical > 0:
         return ErrorModel(0.0, 0.0, count)
     # σ = scale × (signal + corner); the corner is the signal at which both terms are equal.
-    corners = np.geomspace(max(np.quantile(signal, 0.01), 1e-9 * typical) / 10, 1000 * typical, 60)
+    corners = np.geomspace(max(float(np.quantile(signal, 0.01)), 1e-9 * typical) / 10, 1000 * typical, 60)
     corners = np.append(0.0, corners)
     shapes = np.maximum(signal + corners[:, None], 1e-9 * typical)
     ratios = scatter / shapes

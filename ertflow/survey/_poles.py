@@ -35,8 +35,8 @@ def with_far_poles_remote(survey: Survey) -> Survey:
     with np.errstate(invalid="ignore"):
         scale = exact / ideal.k
     note = (
-        f"electrode {' and '.join(str(pole + 1) for pole in far)}, {gap:.0f} m or more from the line, is treated "
-        "as remote; ρa keeps the effect of its true position"
+        f"electrode {' and '.join(str(pole + 1) for pole in far)}, {gap:.0f} m or more from the line, "
+        "is treated as remote; ρa keeps the effect of its true position"
     )
     return ideal.replace(
         r=survey.r * scale, u=survey.u, k=survey._stated_k / scale, notes=(*survey.notes, note)

@@ -25,14 +25,14 @@ class Suspect:
 
     def __str__(self) -> str:
         return (
-            f"electrode {self.electrode} is suspect: {self.odd} of {self.readings} readings compared failed or stand "
-            f"out; --drop-electrodes {self.electrode} leaves them out"
+            f"electrode {self.electrode} is suspect: {self.odd} of {self.readings} readings compared "
+            f"failed or stand out; --drop-electrodes {self.electrode} leaves them out"
         )
 
 
 @np.errstate(all="ignore")
 def odd_readings(survey: Survey) -> tuple[Mask, Mask]:
-    """Which readings failed, are negative or stand out from repeats or neighbours, and which could be judged."""
+    """Which readings failed, are negative or stand out from others, and which could be judged."""
     sound = survey.rhoa > 0
     groups = group_readings(survey)
     r = survey.r * groups.sign

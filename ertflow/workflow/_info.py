@@ -33,7 +33,8 @@ def facts(survey: Survey) -> list[tuple[str, str]]:
     reciprocals = int(groups.reciprocal.sum())
     readings = str(len(survey))
     if len(groups.first) < len(survey):
-        readings += f", of which {len(survey) - len(groups.first) - reciprocals} repeats and {reciprocals} reciprocals"
+        repeats = len(survey) - len(groups.first) - reciprocals
+        readings += f", of which {repeats} repeats and {reciprocals} reciprocals"
     lines += [
         ("layout", _layout(survey)),
         ("electrodes", electrodes),

@@ -34,8 +34,8 @@ OUTPUTS = ("cleaned.ohm", "cleaned.csv", "rejected.csv", "k_criterion.csv", "rep
 class Trial:
     """One row of the K-criterion table; ``max_k`` is None for no limit.
 
-    ``n_below`` readings, ``share_percent`` of all, lie within the limit before any other filter, and ``n_used``
-    were inverted. The misfits are NaN if that was too few.
+    ``n_below`` readings, ``share_percent`` of all, lie within the limit before any other filter, and
+    ``n_used`` were inverted. The misfits are NaN if that was too few.
     """
 
     max_k: float | None
@@ -72,7 +72,7 @@ class QualityCheck:
         return list(dict.fromkeys(row.max_k for row in self.criterion if row.max_k))
 
     def save(self, folder: PathLike, *, report: bool = True) -> None:
-        """Write the cleaned survey, the tables and ``summary.json``; with ``report``, the figures and page."""
+        """Write the cleaned survey, tables and summary; with ``report``, the figures and page."""
         survey = self.survey
         output = OutputFolder(folder, [source.path for source in survey.sources])
         output.check(*OUTPUTS)
