@@ -79,7 +79,8 @@ LAYOUTS = {
     "named above": ",S1,S2\nAB/2,rhoa,rhoa\n1,10,20\n2,11,21\n9,12,22\n",
     "blocks": "S1,,,S2,\nAB/2,rhoa,,AB/2,rhoa\n1,10,,1,20\n2,11,,2,21\n9,12,,9,22\n",
     "name column": "Sondage,AB/2,rhoa\nS1,1,10\n,2,11\n,9,12\nS2,1,20\n,2,21\n,9,22\nTotal,24,96\n",
-    "repeated header": "Station: S1\nAB/2,rhoa\n1,10\n2,11\n9,12\n\nStation: S2\nAB/2,rhoa\n1,20\n2,21\n9,22\n",
+    "repeated header": "Station: S1\nAB/2,rhoa\n1,10\n2,11\n9,12\n\n"
+    "Station: S2\nAB/2,rhoa\n1,20\n2,21\n9,22\n",
     "titles only": "AB/2,rhoa\nS1\n1,10\n2,11\n9,12\nS2\n1,20\n2,21\n9,22\n",
     "no header": "S1\n1 10\n2 11\n9 12\n0 0\nS2\n1 20\n2 21\n9 22\n0 0\n",
 }

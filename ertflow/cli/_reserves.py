@@ -40,9 +40,8 @@ def command(
     )
     result.save(out, report=not no_report)
     if porosity is not None:
-        print(
-            f"Permanent reserve: {result.permanent:.3g} m³ ({result.volume:.3g} m³ × {100 * result.porosity:g} %)"
-        )
+        basis = f"{result.volume:.3g} m³ × {100 * result.porosity:g} %"
+        print(f"Permanent reserve: {result.permanent:.3g} m³ ({basis})")
         if not math.isnan(result.permanent_low):
             print(
                 f"  {result.permanent_low:.3g} to {result.permanent_high:.3g} m³ among the equivalent models"

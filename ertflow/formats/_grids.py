@@ -1,6 +1,6 @@
 """Regular grids as Surfer ASCII (.grd) and ESRI ASCII (.asc) text, both of which QGIS opens.
 
-``values[row, column]`` is the value at ``(x[column], y[row])``; both axes rise in even steps, and NaN is blank.
+``values[row, column]`` is the value at ``(x[column], y[row])``; the axes rise in even steps; NaN is blank.
 """
 
 import numpy as np

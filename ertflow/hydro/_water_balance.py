@@ -66,7 +66,7 @@ def water_balance(
     demand = _months(evapotranspiration, "evapotranspiration", 0, 1000, "mm")
     if not 0 <= soil_capacity <= 10_000:
         raise InputError(f"the soil's capacity must lie between 0 and 10000 mm, not {soil_capacity:g}")
-    # In the repeating year a wet climate fills the soil and a dry one empties it, so one year from there suffices.
+    # A wet climate fills the soil each year and a dry one empties it, so one year of run-up suffices.
     levels = [soil_capacity if rain.sum() >= demand.sum() else 0.0]
     for gain in np.tile(rain - demand, 2):
         levels.append(min(max(levels[-1] + gain, 0.0), soil_capacity))

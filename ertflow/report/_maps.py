@@ -29,7 +29,7 @@ def draw_map(
 ) -> None:
     """Draw filled contours, the stations and a colour bar called ``label``.
 
-    ``names`` go with ``grid.stations``. ``flow`` adds lines that run down the gradient, as under a water table.
+    ``names`` go with ``grid.stations``. ``flow`` adds lines down the gradient, as under a water table.
     ``limits`` fix the ends of the colour scale, so that several maps can share it.
     """
     low, high = limits or (float(np.nanmin(grid.values)), float(np.nanmax(grid.values)))

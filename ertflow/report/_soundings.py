@@ -47,11 +47,19 @@ def _log_frame(axes: Axes, x: Floats, y: Floats, *, downwards: bool = False) -> 
         limits.append((values.min() / margin, values.max() * margin))
     if downwards:
         limits[1] = y.min(), y.max()
-    axes.set(xscale="log", yscale="log", xlim=limits[0], ylim=limits[1][:: -1 if downwards else 1])
+    if axes.get_xscale() != "log":
+        axes.set(xscale="log", yscale="log", axisbelow=True)
+        axes.grid(color="0.9", linewidth=0.6)
+    axes.set_xlim(*limits[0])
+    axes.set_ylim(*limits[1][:: -1 if downwards else 1])
     _log_axis(axes.xaxis, *limits[0])
     _log_axis(axes.yaxis, *limits[1])
-    axes.grid(color="0.9", linewidth=0.6)
-    axes.set_axisbelow(True)
+
+
+def _legend(axes: Axes) -> None:
+    shown = axes.get_legend()
+    if not shown or [text.get_text() for text in shown.get_texts()] != axes.get_legend_handles_labels()[1]:
+        axes.legend(fontsize=8, frameon=False, ncols=3, loc=(0, 1.005))
 
 
 def _staircase(resistivity: Floats, thickness: Floats, top: float, bottom: float) -> Floats:
@@ -78,7 +86,7 @@ def draw_curve(axes: Axes, model: SoundingModel) -> None:
             sounding.ab2[model.outliers], sounding.rhoa[model.outliers], "kx", markersize=8, label="outlier"
         )
     axes.set(xlabel="AB/2 (m)", ylabel=APPARENT_LABEL)
-    axes.legend(fontsize=8, framealpha=0.7)
+    _legend(axes)
 
 
 def draw_layers(axes: Axes, model: SoundingModel) -> None:
@@ -97,19 +105,36 @@ def draw_layers(axes: Axes, model: SoundingModel) -> None:
     best = _staircase(model.resistivity, model.thickness, top, bottom)
     axes.plot(*best.T, color=_MODEL, linewidth=2, label="model")
     axes.set(xlabel=RESISTIVITY_LABEL, ylabel="Depth (m)")
-    axes.legend(fontsize=8, framealpha=0.7)
+    _legend(axes)
 
 
-def sounding_figure(model: SoundingModel) -> Figure:
-    """Curve, layers and their table. The layout is fixed, which halves the time to draw."""
+def _blank_page() -> Figure:
+    figure = Figure(dpi=0.85 * DOTS_PER_INCH)
+    for left in (0.085, 0.675):
+        axes = figure.add_axes((left, 0.2, 0.2, 0.6))
+        # Labels and titles left to find their own place would measure every tick, twice.
+        axes.set_title("", y=1)
+        axes.xaxis.set_label_coords(0.5, -0.08)
+        axes.yaxis.set_label_coords(-0.125 if left < 0.5 else -0.17, 0.5)
+    return figure
+
+
+def sounding_figure(model: SoundingModel, reuse: Figure | None = None) -> Figure:
+    """Curve, layers and their table. To ``reuse`` the last such figure is far quicker than to make one."""
+    figure = reuse or _blank_page()
+    curve, layers = figure.axes
+    for artist in (*figure.texts, *curve.lines, *curve.collections, *layers.lines, *layers.collections):
+        artist.remove()
     lines = layer_table(model)
     if model.unresolved and lines:
         lines.append("  ? not resolved by the data; the ranges are at 95 %")
     foot = 0.65 + 0.16 * len(lines)
-    height = foot + 4.1
-    figure = Figure(figsize=(9.5, height), dpi=0.85 * DOTS_PER_INCH)
-    draw_curve(figure.add_axes((0.085, foot / height, 0.5, 3.7 / height)), model)
-    draw_layers(figure.add_axes((0.675, foot / height, 0.3, 3.7 / height)), model)
+    height = foot + 4.35
+    figure.set_size_inches(9.5, height)
+    curve.set_position((0.085, foot / height, 0.5, 3.7 / height))
+    layers.set_position((0.675, foot / height, 0.3, 3.7 / height))
+    draw_curve(curve, model)
+    draw_layers(layers, model)
     figure.text(
         0.085, 1 - 0.27 / height, f"{literal(model.sounding.name[:50])}: {headline(model)}", fontsize=11
     )
@@ -163,8 +188,13 @@ def section_figure(section: GeoelectricSection) -> Figure:
     image = axes.pcolormesh(section.distance, section.height, section.resistivity, **colours)  # type: ignore[arg-type]
     plain_log_ticks(figure.colorbar(image, label=RESISTIVITY_LABEL, pad=0.015).ax.yaxis, low, high)
     half = min(0.012 * section.positions[-1], 0.3 * np.median(np.diff(section.positions)))
+    if not section.is_to_scale:
+        # Nothing says that soundings without coordinates are neighbours.
+        image.set_visible(False)
+        half = 0.2
     for model, at, ground in zip(section.models, section.positions, section.ground, strict=True):
-        bottom = max(ground - shown_depth(model), section.height[0])
+        column = section.resistivity[:, np.argmin(np.abs(section.distance - at))]
+        bottom = section.height[np.argmax(np.isfinite(column))]
         edges = np.maximum(np.r_[ground, ground - model.depth, bottom], bottom)
         outline = {"edgecolors": "none" if model.method == "smooth" else "k", "linewidth": 0.5}
         axes.pcolormesh([at - half, at + half], edges, model.resistivity[:, None], **colours, **outline)  # type: ignore[arg-type]
@@ -175,11 +205,11 @@ def section_figure(section: GeoelectricSection) -> Figure:
     axes.plot(section.positions, section.ground, "k", linewidth=0.8)
     step = -(-len(section.models) // _MOST_NAMES)
     names = [literal(model.sounding.name[:20]) for model in section.models[::step]]
-    is_crowded = sum(map(len, names)) > 70
+    is_crowded = len(names) * max(map(len, names)) > 100
     axes.secondary_xaxis("top").set_xticks(
         section.positions[::step], names, fontsize=8, rotation=90 * is_crowded
     )
-    margin = 0.05 * section.positions[-1]
+    margin = max(0.05 * section.positions[-1], 3 * half)
     axes.set_xlim(-margin / 2, section.positions[-1] + margin)
     axes.set_ylim(section.height[0], section.height[-1] + 0.03 * np.ptp(section.height))
     if section.ground.any():

@@ -69,7 +69,7 @@ def descend(
 
 
 def scatter_of(problem: Problem, residuals: Floats) -> float:
-    """The noise that residuals suggest, unmoved by outliers and by the readings a robust fit passes through."""
+    """The noise that residuals suggest, unmoved by outliers and by the readings a robust fit meets."""
     sizes = np.sort(np.abs(residuals))[min(problem.unknowns, len(residuals) - 1) :]
     return float(1.4826 * (sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2)
 

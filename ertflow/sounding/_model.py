@@ -1,6 +1,7 @@
 """The layered model of one sounding, with its fit and its doubts."""
 
 import dataclasses
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -43,10 +44,12 @@ class SoundingModel:
         The relative noise that the uncertainty assumes: the stated error, or the misfit if that is larger.
     resistivity_std, thickness_std
         Linearized standard deviations (Ω·m and m). Where one nears its value, trust :attr:`ranges` instead.
+        A smooth model's are those of a running mean over depth.
     correlation
         Between the logarithms of the resistivities, then of the thicknesses.
     equivalent_resistivity, equivalent_thickness
         One row for each model that fits at 95 % confidence, the extreme ones among them.
+        A smooth model has itself and the two edges of its range, which are not fits.
     misfit_by_layers
         The scatter left by each layer count that was tried, as a fraction.
     notes
@@ -100,7 +103,7 @@ class SoundingModel:
 
     @property
     def curve_type(self) -> str:
-        """A, H, K or Q for each three successive layers; ``ascending``, ``descending`` or ``uniform`` for fewer.
+        """A, H, K or Q for each three successive layers; else ``ascending``, ``descending`` or ``uniform``.
 
         A smooth model is typed by its turning points.
         """
@@ -108,11 +111,11 @@ class SoundingModel:
         rises = (np.diff(values) > 0).tolist()
         if len(rises) < 2:
             return "uniform" if not rises else "ascending" if rises[0] else "descending"
-        return "".join("QHKA"[2 * upper + lower] for upper, lower in zip(rises, rises[1:], strict=False))
+        return "".join("QHKA"[2 * upper + lower] for upper, lower in pairwise(rises))
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """95 % ranges by name: ``rho1``, ``h1``, ``depth1``, ``S1``, ``T1`` and so on, and the totals ``S``, ``T``."""
+        """95 % ranges by name: ``rho1``, ``h1``, ``depth1``, ``S1``, ``T1`` …, and the totals ``S``, ``T``."""
         quantities = layer_quantities(self.equivalent_resistivity, self.equivalent_thickness)
         columns = {
             f"{kind}{layer}": column

@@ -120,7 +120,7 @@ class Problem:
         return (curve.data - modelled) * curve.weights, jacobian * curve.weights[:, None]
 
     def pull(self, variance: float) -> float:
-        """The weight of the pull towards ``centre``. It fades with the noise, so exact data are not biased."""
+        """The weight of the pull towards ``centre``. It fades with the noise, to spare exact data."""
         return variance / _PULL_WIDTH**2
 
     def project(self, models: Floats) -> Floats:

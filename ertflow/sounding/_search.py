@@ -104,6 +104,13 @@ def _judge(problem: Problem, residuals: Floats) -> tuple[float, float]:
     return scatter, score
 
 
+def _runs_in_waves(candidate: Candidate) -> bool:
+    """Whether neighbouring misfits lean the same way, as they do where a layer is missing."""
+    problem, limit = candidate.problem, 2 * max(candidate.scatter, 1e-6)
+    ordered = np.clip(problem.residuals(candidate.models[0]), -limit, limit)[problem.curve.order]
+    return bool(ordered[1:] @ ordered[:-1] > 0)
+
+
 def search(curve: Curve, target: Problem | None) -> list[Candidate]:
     """Fits with one layer, two, and so on: up to ``target``, or until more layers stop paying."""
     spacings = len(np.unique(curve.sounding.ab2))
@@ -122,9 +129,9 @@ def search(curve: Curve, target: Problem | None) -> list[Candidate]:
         found.append(settle(problem, starts))
         if target is None:
             best = min(found, key=lambda candidate: candidate.score)
-            # A buried layer between like neighbours needs two more boundaries before anything is gained.
             largest = np.abs(problem.residuals(found[-1].models[0])).max()
             fits = found[-1].scatter <= curve.noise and largest < _OUTLIER * curve.noise
-            if fits or layers >= best.problem.layers + 2:
+            # A buried layer between like neighbours needs two more boundaries before anything is gained.
+            if fits or layers >= best.problem.layers + (2 if _runs_in_waves(best) else 1):
                 break
     return found

@@ -78,7 +78,7 @@ def _quantities(layers: int, size: int) -> tuple[Floats, Floats]:
 
 
 def _extremes(problem: Problem, centre: Floats, used: Mask, limit: float, allowance: float) -> Floats:
-    """For each quantity, the models that make it least and greatest with a sum of squares within ``limit``."""
+    """For each quantity, the models where it is least and greatest with a misfit within ``limit``."""
     members, exponents = _quantities(problem.layers, len(centre))
     members, signs = np.vstack([members, members]), np.repeat([1.0, -1.0], len(members))
     identity = np.eye(len(centre))

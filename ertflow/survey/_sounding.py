@@ -126,7 +126,7 @@ class Sounding:
     def to_survey(self) -> Survey:
         """The same readings with their electrodes laid out about the station, on level ground at z = 0.
 
-        An unknown position counts as 0 and an unknown azimuth as west to east. An unrecorded MN becomes AB/50.
+        An unknown position counts as 0, an unknown azimuth as west to east, and an unrecorded MN as AB/50.
         """
         mn2 = np.where(np.isnan(self.mn2), _SHORT_DIPOLE * self.ab2, self.mn2)
         along, abmn = np.unique(np.c_[-self.ab2, self.ab2, -mn2, mn2], return_inverse=True)

@@ -34,7 +34,7 @@ _IN_DETAILS = ("response", "correlation", "equivalent_resistivity", "equivalent_
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class VesResult:
-    """The ``models`` of the soundings that inverted, the ``failures`` of the others, and the campaign's maps."""
+    """The ``models`` of the soundings that inverted, the ``failures`` of the others, and their maps."""
 
     models: list[SoundingModel]
     _campaign: Campaign
@@ -84,10 +84,10 @@ class VesResult:
             raise InputError(f"there is no sounding {sounding!r} in this result")
         return sounding_figure(self.models[names.index(sounding) if isinstance(sounding, str) else sounding])
 
-    def figures(self) -> Iterator[tuple[str, "Figure"]]:
-        """Every figure with its file name, made one at a time since a campaign has hundreds."""
+    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+        """Every figure with its file name. Save each before asking for the next, which may redraw it."""
         from ertflow.report._maps import map_figure
-        from ertflow.report._soundings import families_figure, section_figure
+        from ertflow.report._soundings import families_figure, section_figure, sounding_figure
 
         names = [model.sounding.name for model in self.models if model.sounding.is_located]
         for name, grid in self.maps.items():
@@ -99,8 +99,10 @@ class VesResult:
             yield f"section_{number}.png", section_figure(section)
         if len(self.models) > 2:
             yield "families.png", families_figure(self.models, self.families)
-        for index in range(len(self.models)):
-            yield self._figure_name(index), self.plot(index)
+        page = None
+        for index, model in enumerate(self.models):
+            page = sounding_figure(model, page)
+            yield self._figure_name(index), page
 
     def _figure_name(self, index: int) -> str:
         # The number keeps apart names that differ only in case or punctuation.
@@ -151,7 +153,7 @@ class VesResult:
 
         pictures = []
         total = len(self.models) + len(self.maps) + len(self.sections) + 1
-        for done, (name, figure) in enumerate(self.figures()):
+        for done, (name, figure) in enumerate(self._figures()):
             progress(f"drawing {name}", done / total)
             save_figures(out, {name: figure})
             pictures.append(name)
