@@ -63,12 +63,17 @@ def _cell(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def _cells(column: Iterable[Any]) -> list[str]:
+    if isinstance(column, np.ndarray) and column.dtype.kind == "f":
+        # Positions repeat from row to row, so each value is formatted once.
+        values, places = np.unique(column, return_inverse=True)
+        return list(np.array([_cell(value) for value in values.tolist()], dtype=object)[places])
+    return [_cell(value) for value in (column.tolist() if isinstance(column, np.ndarray) else column)]
+
+
 def write_csv(path: PathLike, columns: Mapping[str, Iterable[Any]], inputs: Iterable[PathLike] = ()) -> None:
     """Write named columns; NaN and None become empty cells."""
-    cells = [
-        [_cell(value) for value in (column.tolist() if isinstance(column, np.ndarray) else column)]
-        for column in columns.values()
-    ]
+    cells = [_cells(column) for column in columns.values()]
     with (
         atomic_path(path, inputs) as scratch,
         scratch.open("w", encoding="utf-8", errors="replace", newline="") as stream,

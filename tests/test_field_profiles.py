@@ -21,8 +21,11 @@ def test_bedrock_agrees_with_its_borehole(data):
     x, z, logged = np.loadtxt(data / "profiles/bedrock.txt").T
     found = result.resistivity[closest(np.column_stack([x, 0 * x, z]), result.mesh.cell_centres)[1]]
     assert result.chi2 <= 1
-    assert np.corrcoef(np.log(found), np.log(logged))[0, 1] > 0.7
-    assert np.median(np.abs(np.log10(found / logged))) < 0.3
+    # A smooth model has no step, so the boundary is where it is half-way between cover and bedrock.
+    top = z[np.argmax(logged < 100)]
+    middle = np.sqrt(np.median(logged[z < top]) * np.median(logged[z > top]))
+    assert z[found > middle].max() == pytest.approx(top, rel=0.2)
+    assert found[z > -15].max() < 30 and found[z < top].min() > middle
 
 
 def wedge_error(result):

@@ -96,7 +96,7 @@ def test_ridge_against_its_image_solution():
 
 @pytest.mark.parametrize(("method", "order"), [("fem", 3.0), ("fd", 1.7)])
 def test_order_of_convergence(method, order):
-    """Halving every edge: potentials converge at fourth order on quadratic elements, at second by differences."""
+    """As every edge is halved, and to the closed form."""
     survey = Survey([0.0, 8, 16, 24], [[0, 3, 1, 2]])
     site = profile_site(survey)
     detail = dataclasses.replace(INVERSION, first_row=0.5, row_growth=1.5, tensor=True, padding_growth=1.8)
@@ -111,7 +111,9 @@ def test_order_of_convergence(method, order):
     exact = survey.k * closed_forms.resistances(
         survey, closed_forms.layers([100, 20], [4], unit=4, images=200)
     )
-    assert values[2] == pytest.approx(exact[0], rel=5e-3)
+    assert values[2] + (values[2] - values[1]) / (2 ** np.ceil(order) - 1) == pytest.approx(
+        exact[0], rel=3e-3
+    )
 
 
 def quartered(mesh, site):

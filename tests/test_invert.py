@@ -79,9 +79,12 @@ def test_bounds_hold_and_are_reported():
 
 
 def test_a_reference_decides_where_the_data_do_not(result):
-    low, high = (ertflow.invert(line(), lam=10, reference=value, reference_weight=0.1) for value in (20, 500))
-    assert resistivity_at(high, -3, -9) > 3 * resistivity_at(low, -3, -9)
-    assert resistivity_at(high, 22, -0.3) == pytest.approx(resistivity_at(low, 22, -0.3), rel=0.2)
+    low, high = (
+        ertflow.invert(line(), lam=10, reference=value, reference_weight=0.1, depth=30) for value in (20, 500)
+    )
+    assert resistivity_at(high, 22, -22) > 3 * resistivity_at(low, 22, -22)
+    x, _, z = low.mesh.cell_centres.T
+    assert abs(np.log(high.resistivity / low.resistivity)[(z > -1.5) & (x > 6) & (x < 40)].mean()) < 0.1
     assert model_error(ertflow.invert(line(), lam=1000, reference=BLOCK), BLOCK) < 0.5 * model_error(
         result, BLOCK
     )

@@ -131,7 +131,7 @@ def test_a_truncated_mesh_is_refused(suffix, tmp_path):
 
 def test_pygimli_meshes_in_and_out():
     meshtools = pytest.importorskip("pygimli.meshtools")
-    theirs = meshtools.createParaMesh(line().electrodes[:, :2].tolist(), paraDepth=12, quality=33)
+    theirs = meshtools.createParaMesh(line().electrodes[:, :2].copy(), paraDepth=12, quality=33)
     result = ertflow.invert(line(), mesh=from_pygimli(theirs, line()), lam=10)
     assert result.mesh.n_cells == sum(np.array(theirs.cellMarkers()) == 2)
     assert result.chi2 < 1.5 and resistivity_at(result, 22, -4) < 25

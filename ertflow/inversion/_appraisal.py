@@ -18,7 +18,7 @@ def coverage(linear: Linearisation, errors: Floats, mesh: Mesh) -> Floats:
     total = linear.jacobian.per_cell(
         lambda tile: np.abs(tile.values) @ scale[tile.readings].astype(tile.values.dtype)
     )
-    return _without_padding(total / mesh.cell_sizes, mesh)
+    return without_padding(total / mesh.cell_sizes, mesh)
 
 
 def block_widths(mesh: Mesh, electrodes: Floats, spacing: float) -> Floats:
@@ -42,10 +42,10 @@ def visibility(problem: Problem, linear: Linearisation, run: Run, mesh: Mesh, wi
     squares = linear.jacobian.per_cell(
         lambda tile: np.square(tile.values) @ scale[tile.readings].astype(tile.values.dtype)
     )
-    return _without_padding(np.sqrt(squares) / mesh.cell_sizes, mesh) * widths**mesh.dimension
+    return without_padding(np.sqrt(squares) / mesh.cell_sizes, mesh) * widths**mesh.dimension
 
 
-def _without_padding(density: Floats, mesh: Mesh) -> Floats:
+def without_padding(density: Floats, mesh: Mesh) -> Floats:
     """A cell at the edge also stands for the padding behind it, which would make it seem well covered."""
     padded = np.bincount(mesh.cells, mesh.padding, mesh.n_cells) > 0
     known = np.where(padded, np.inf, density)
@@ -106,5 +106,11 @@ def doi_index(
             progress=lambda message, _: progress(f"depth of investigation: {message}", None),
         )
         models.append(solver.run(run.lam).model)
-    index = np.abs(models[1] - models[0]) / (2 * _DOI_CONTRAST)
-    return 1 - _without_padding(1 - index.clip(max=1), mesh)
+    # Against so distant a reference, neighbouring cells see-saw; that is no lack of data, so it is averaged out.
+    signed = (models[1] - models[0]) / (2 * _DOI_CONTRAST)
+    own, other = np.vstack([mesh._contacts.pairs, mesh._contacts.pairs[:, ::-1]]).T
+    around = np.bincount(own, signed[other], mesh.n_cells) / np.bincount(own, minlength=mesh.n_cells).clip(
+        min=1
+    )
+    index = np.abs(signed + 2 * around) / 3
+    return 1 - without_padding(1 - index.clip(max=1), mesh)

@@ -161,11 +161,18 @@ def face_vectors(corners: Floats) -> Floats:
 
 def closest(points: Floats, targets: Floats) -> tuple[Floats, Integers]:
     """The distance from each point to the nearest target, and that target's index."""
-    if len(points) * len(targets) > 5_000_000:
+    if len(points) * len(targets) > 30_000_000:
         # Below this size, importing the tree takes longer than comparing all pairs.
         from scipy.spatial import KDTree
 
         distances, found = KDTree(targets).query(points)
         return np.asarray(distances), np.asarray(found)
-    squares = sum((points[:, axis, None] - targets[:, axis]) ** 2 for axis in range(points.shape[1]))
-    return np.sqrt(np.min(squares, axis=1)), np.argmin(squares, axis=1)
+    found = np.empty(len(points), dtype=int)
+    step, axes = max(1, 50_000 // len(targets)), np.ascontiguousarray(targets.T)
+    for start in range(0, len(points), step):
+        squares = sum(
+            (block[:, None] - axis) ** 2
+            for block, axis in zip(points[start : start + step].T, axes, strict=True)
+        )
+        found[start : start + step] = np.argmin(squares, axis=1)
+    return np.linalg.norm(points - targets[found], axis=1), found

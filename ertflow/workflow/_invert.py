@@ -7,7 +7,14 @@ import numpy as np
 
 from ertflow._errors import InputError
 from ertflow._types import PathLike, Progress, quiet
-from ertflow.inversion._appraisal import block_widths, coverage, doi_index, resolution, visibility
+from ertflow.inversion._appraisal import (
+    block_widths,
+    coverage,
+    doi_index,
+    resolution,
+    visibility,
+    without_padding,
+)
 from ertflow.inversion._gauss_newton import GaussNewton
 from ertflow.inversion._lcurve import Choice, by_discrepancy, by_lcurve
 from ertflow.inversion._problem import Problem
@@ -138,6 +145,8 @@ def solve(setup: Setup, problem: Problem, progress: Progress = quiet) -> Result:
         coverage(linear, problem.errors, mesh),
         visibility(problem, linear, run, mesh, widths),
         doi_index(problem, run, mesh, length, settings.max_iterations, progress) if settings.doi else None,
-        resolution(problem, linear, run, np.isnan(setup.prior.fixed)) if settings.resolution else None,
+        without_padding(resolution(problem, linear, run, np.isnan(setup.prior.fixed)), mesh)
+        if settings.resolution
+        else None,
         (*choice.notes, *doubts(problem, run, settings)),
     )
