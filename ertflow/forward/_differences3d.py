@@ -111,8 +111,8 @@ def _sites(model: Model, survey: Survey, readings: Integers, shortest: Floats) -
             )
         if not layout.is_flat:
             raise survey._error(
-                f"3D finite differences need level ground, and this varies by {np.ptp(layout.ground[:, 2]):.3g} m "
-                "in height; finite elements (--method fem) follow topography"
+                "3D finite differences need level ground, and this varies by "
+                f"{np.ptp(layout.ground[:, 2]):.3g} m in height; use finite elements (--method fem)"
             )
     positions[:, 2] = np.median(heights)
     spacing = np.full(len(positions) + 1, np.inf)

@@ -49,7 +49,7 @@ class Sites:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Node coordinates (m): ``x`` and ``y`` are the user's, ``depth`` runs down from the ground at ``top``."""
+    """Node coordinates (m): the user's ``x`` and ``y``, and ``depth`` below the ground at ``top``."""
 
     x: Floats
     y: Floats

@@ -40,7 +40,7 @@ class Network:
 
 
 def model_network(model: Model, grid: Grid) -> Network:
-    """The network of a model. A cell that a boundary cuts adds in series along an edge, in parallel across."""
+    """A model's network. A cell that a boundary cuts adds in series along an edge, in parallel across."""
     shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     width_x, width_y = np.diff(grid.x), np.diff(grid.y)[:, None]
     y = (grid.y[:-1, None] + width_y * shares).T

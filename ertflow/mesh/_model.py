@@ -84,7 +84,7 @@ class Model:
         return visible_outlines(lines, window, resistivity)
 
     def _columns(self, plan: Floats, top: float, bottom: float) -> tuple[Floats, Floats]:
-        """The layering under each (x, y): falling elevations from ``top`` to ``bottom``, and what lies between.
+        """Under each (x, y): falling elevations from ``top`` to ``bottom``, and what lies between.
 
         All columns have as many intervals, of which some may be empty.
         """

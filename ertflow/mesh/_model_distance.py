@@ -51,7 +51,7 @@ def _to_slopes(body: Polygon, points: Floats) -> Floats:
 
 
 def _to_relief(body: Body, points: Floats) -> Floats:
-    """Walk outwards on rings until the depth of a smooth boundary has changed; gentle slopes count as farther."""
+    """Walk outwards on rings until a smooth boundary's depth has changed. Gentle slopes count as farther."""
     size = max(high - low for low, high in body._extent() if np.isfinite(high - low))
     outside = np.hypot(*_outside(body, points)[:, :2].T)
     depth = np.maximum(points[:, 2] - body._levels(points[:, :2])[-1], 0)

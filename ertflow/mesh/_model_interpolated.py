@@ -26,7 +26,9 @@ def match_boundaries(one: Layers, other: Layers, limit: float) -> list[tuple[int
     Pairs farther apart than ``limit`` are left out; a rise costs much to pair with a fall.
     """
     first, second = (np.log([np.cumsum(thickness), rho[:-1], rho[1:]]) for rho, thickness in (one, other))
-    cost = np.tensordot([1.0, 0.5, 0.5], np.abs(first[:, :, None] - second[:, None]), 1)
+    apart = np.abs(first[:, :, None] - second[:, None])
+    # An unresolved resistivity can be decades off while its boundary is the right one.
+    cost = apart[0] + 0.6 * np.log1p(apart[1:]).sum(axis=0)
     cost += 4.0 * (np.outer(first[2] - first[1], second[2] - second[1]) < 0)
     gain = np.zeros((cost.shape[0] + 1, cost.shape[1] + 1))
     for i, j in np.ndindex(cost.shape):

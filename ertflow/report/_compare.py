@@ -21,8 +21,6 @@ _MOST_PANELS = 6
 _MOST_NAMES = 70
 _COLOURS = ("#0072B2", "#E69F00", "#D55E00")
 _FLAGS = {"lateral change": "s", "poor 1D fit": "D"}
-# Errors below this (%) stay pale, so that a map of nothing looks like nothing.
-_LEAST_RANGE = 10.0
 
 
 def _by_boundary(soundings: Sequence[SimulatedSounding]) -> dict[str, dict[int, Boundary]]:
@@ -40,6 +38,7 @@ def _panels(count: int, across: int, width: float, height: float) -> tuple[Figur
     across = min(across, count)
     rows = math.ceil(count / across)
     figure = new_figure(width * across, height * rows + 0.3)
+    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
     return figure, [figure.add_subplot(rows, across, number + 1) for number in range(count)]
 
 
@@ -66,7 +65,8 @@ def _draw_values(
         return np.column_stack([along, np.nan_to_num(values)])
     # Too few values for contours still show as points.
     with contextlib.suppress(InputError):
-        draw_map(axes, grid_values(places[:, 0], places[:, 1], values), label, colours=colours, limits=limits)
+        grid = grid_values(places[:, 0], places[:, 1], values)
+        draw_map(axes, grid, label, colours=colours, limits=limits, bands=13 if limits[0] < 0 else None)
         return places
     points = axes.scatter(*places.T, c=values, cmap=colours, vmin=limits[0], vmax=limits[1], edgecolors="k")
     axes.figure.colorbar(points, label=label)
@@ -85,7 +85,8 @@ def error_maps(soundings: Sequence[SimulatedSounding]) -> Figure | None:
             for group in groups.values()
         ]
     )
-    limit = max(float(np.nan_to_num(np.abs(errors)).max()), _LEAST_RANGE)
+    # Thirteen bands, each a whole and even number of per cent wide.
+    limit = 13.0 * max(math.ceil(np.nan_to_num(np.abs(errors)).max() / 13), 1)
     figure, panels = _panels(len(groups), 2, 6.0, _map_height(places, 6.0))
     for axes, (label, group), values in zip(panels, groups.items(), errors, strict=True):
         drawn = _draw_values(axes, places, values, "Depth error (%)", "RdBu", (-limit, limit))

@@ -83,6 +83,7 @@ def _sections(
     soundings: Sequence[Interpreted],
     resistivity: Callable[[Floats, Floats], Floats],
     deepest: float,
+    limits: tuple[float, float],
     *,
     at_elevation: bool,
 ) -> Figure:
@@ -91,7 +92,7 @@ def _sections(
     reach = max(float(one.ab2.max()) for one in soundings)
     deepest = max(deepest, *(float(one.thickness.sum()) for line in lines for one in line.soundings))
     depth = min(1.3 * deepest, reach) or reach / 3
-    scale = log_colours(colour_limits(np.concatenate([one.resistivity for one in soundings])))
+    scale = log_colours(limits)
     figure = new_figure(10.0, 0.4 + 3.1 * len(lines))
     panels = list(figure.subplots(len(lines), squeeze=False)[:, 0])
     for axes, line in zip(panels, lines, strict=True):
@@ -108,8 +109,10 @@ def _sections(
         axes.imshow(values.T, scale.cmap, scale.norm, aspect="auto", origin="lower", extent=extent)
         _draw_columns(axes, line, tops, z[0], np.ptp(along) / max(45, 2.5 * len(positions)), scale)
         axes.set(xlim=extent[:2], ylim=extent[2:], xlabel=line.label, title=line.title)
-        axes.set_ylabel("Elevation (m)" if tops.any() else "Height above the ground (m)")
+        axes.set_ylabel("Elevation (m)" if tops.any() else "Depth (m)")
         axes.ticklabel_format(useOffset=False, style="plain")
+        if not tops.any():
+            axes.yaxis.set_major_formatter(lambda height, _: f"{abs(height):g}")
     colour_bar(scale, panels, RESISTIVITY_LABEL)
     return figure
 
@@ -120,7 +123,8 @@ def true_sections(model: Model, soundings: Sequence[SimulatedSounding]) -> Figur
         return model.resistivity_at(points).reshape(len(plan), len(z))
 
     deepest = max((found.true_depth for one in soundings for found in one.boundaries), default=0.0)
-    figure = _sections(soundings, resistivity, deepest, at_elevation=True)
+    values = [model.background, *(body.resistivity for body in model.bodies)]
+    figure = _sections(soundings, resistivity, deepest, (min(values) / 2, max(values) * 2), at_elevation=True)
     figure.suptitle("The true model, and columns of the layers that 1D finds")
     return figure
 
@@ -135,6 +139,7 @@ def implied_sections(soundings: Sequence[CheckedSounding]) -> Figure:
         rho, thickness = ground.layers_at(plan)
         return np.take_along_axis(rho, np.sum(np.cumsum(thickness, axis=1)[:, None] < -z[:, None], axis=2), 1)
 
-    figure = _sections(soundings, resistivity, 0.0, at_elevation=False)
+    limits = colour_limits(np.concatenate([one.resistivity for one in soundings]))
+    figure = _sections(soundings, resistivity, 0.0, limits, at_elevation=False)
     figure.suptitle("The ground implied by the 1D layers, which are drawn as columns")
     return figure

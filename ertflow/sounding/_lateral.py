@@ -16,7 +16,7 @@ from ertflow.sounding._invert import invert_sounding
 from ertflow.sounding._model import SoundingModel
 from ertflow.survey._sounding import Sounding
 
-# An interpreted boundary is not the true one if depth and resistivities are off by more than e³ together.
+# Beyond this unlikeness (a factor of 20 in depth alone) an interpreted boundary is not the true one.
 _MATCH_LIMIT = 3.0
 _MOST_ASSUMED_LAYERS = 8
 # Stations stand on a line if they stray from it by less than this share of its length.

@@ -32,8 +32,8 @@ def spread_azimuths(
         azimuth = 90.0 if line is None else math.degrees(math.atan2(*line)) % 180
         if unknown:
             notes.append(
-                f"{unknown} of {len(stated)} spreads have no azimuth and were laid out at {azimuth:.0f}° from "
-                "north; --azimuth or an azimuth column sets another"
+                f"{unknown} of {len(stated)} spreads have no azimuth and were laid out at "
+                f"{azimuth:.0f}° from north; --azimuth or an azimuth column sets another"
             )
     return [azimuth if math.isnan(own) else own for own in stated]
 

@@ -100,8 +100,8 @@ def write_soundings_report(folder: OutputFolder, result: "SoundingComparison") -
         ),
     ]
     explanation = (
-        "The layers were fitted in 1D, so their misfit is least there. Where it rises in 2D or 3D, the 1D results "
-        "contradict their own assumption: the ground they imply would not give these curves."
+        "The layers were fitted in 1D, so their misfit is usually least there. Where it rises in 2D or 3D, "
+        "the 1D results contradict their own assumption: the ground they imply would not give these curves."
     )
     table = _table(
         result.table(),
