@@ -82,7 +82,7 @@ def command(result: Saved, out: OutFolder, options: dict[str, Any], no_report: N
     given = {name: value for name, value in options.items() if value is not None}
     given |= {name: parse(given[name]) for name, parse in parsers.items() if name in given}
     inversion = load_inversion(result)
-    derived_folder(out, "saltwater", inversion, [])
+    derived_folder(out, "saltwater", [])
     with progress_bar() as progress:
         found = saltwater(inversion, **given, progress=progress)
         found = dataclasses.replace(found, inputs=input_files(result / "summary.json") + found.inputs)

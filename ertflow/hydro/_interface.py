@@ -54,6 +54,19 @@ class Toe:
     sea: Side
 
 
+@dataclass(frozen=True)
+class Movement:
+    """How far the toe went ``landward`` (m), and the ``least`` and ``most`` over the plausible λ.
+
+    It ``moved`` if that is over an electrode spacing, and the same way at every λ.
+    """
+
+    landward: float
+    least: float
+    most: float
+    moved: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Interface:
     """The top of the saltwater under a row of places, or a grid of them in 3D.
@@ -229,3 +242,12 @@ def pick_toe(images: Sequence[Image], levels: Levels, sea: Side | None) -> Toe |
     if not all(tip[2] for tip in tips):
         low, high = (low, math.nan) if side == "left" else (math.nan, high)
     return Toe(x, low, high, depth, x, side)
+
+
+def toe_movement(before: Toe | None, after: Toe | None, spacing: float) -> Movement | None:
+    """None unless both toes are resolved."""
+    if before is None or after is None or math.isnan(before.x + after.x):
+        return None
+    sign, ends = (1, (after.low, after.high)) if before.sea == "left" else (-1, (after.high, after.low))
+    landward, least, most = (sign * (x - before.x) for x in (after.x, *ends))
+    return Movement(landward, least, most, abs(landward) > spacing and (least > 0 or most < 0))

@@ -22,7 +22,6 @@ from ertflow.report._section import (
     colour_limits,
     distance_label,
     draw_cells,
-    faded,
     log_colours,
     panel_size,
 )
@@ -31,26 +30,34 @@ from ertflow.survey._survey import Survey
 
 _HALO = [withStroke(linewidth=3, foreground="white")]
 _LOGS_IN_A_ROW = 5
+_PALE = (0.84, 0.91, 0.95)
 
 
 def draw_interface(axes: Axes, interface: Interface, toe: Toe | None) -> None:
     x, ground = interface.distance, interface.ground
     if np.isfinite(interface.depth).any():
         axes.plot(x, interface.z, color="black", linewidth=1.3, label="interface")
+    if (interface.deepest > interface.shallowest).any():
         band = ground - interface.deepest, ground - interface.shallowest
         axes.fill_between(x, *band, color="black", alpha=0.3, linewidth=0, label="range over plausible λ")
     if toe is not None and math.isfinite(toe.x):
         z = np.interp(toe.x, x, ground) - toe.depth
         ends = np.where(np.isnan([toe.low, toe.high]), x[[0, -1]], [toe.low, toe.high])
-        axes.plot(ends, [z, z], "|-", color="black", linewidth=1, markersize=12)
+        if toe.low != toe.high:
+            axes.plot(ends, [z, z], "|-", color="black", linewidth=1, markersize=12)
         axes.plot(toe.x, z, "D", color="white", markeredgecolor="black", markersize=6, label="toe")
 
 
-def legend_below(figure: Figure, axes: Axes, fade_label: str, more: Sequence[Artist] = ()) -> None:
+def legend_below(
+    figure: Figure,
+    axes: Axes,
+    fade_label: str,
+    more: Sequence[Artist] = (),
+    pale: tuple[float, float, float] = _PALE,
+) -> None:
     """One entry for each label drawn in ``axes``, and one for the fading."""
-    pale = faded(np.array([[0.2, 0.53, 0.74]]), np.zeros(1))[0]
     drawn = {handle.get_label(): handle for handle in axes.get_legend_handles_labels()[0]}
-    handles = [*drawn.values(), *more, Patch(facecolor=tuple(pale), edgecolor="0.6", label=fade_label)]
+    handles = [*drawn.values(), *more, Patch(facecolor=pale, edgecolor="0.6", label=fade_label)]
     columns = max(1, min(len(handles), int(figure.get_figwidth() / 2.1)))
     figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize="small")
 
@@ -131,7 +138,7 @@ def interface_figure(
     make: FigureMaker = new_figure,
 ) -> Figure:
     width, height = panel_size(mesh)
-    figure = make(width, height + 1.6)
+    figure = make(width, height + 1.8)
     axes = figure.add_subplot()
     scale = log_colours(colour_limits(resistivity, confidence))
     draw_cells(axes, mesh, survey, resistivity, scale, confidence)
@@ -174,7 +181,7 @@ def salinity_figure(
     fade_label: str,
 ) -> Figure:
     width, height = panel_size(mesh)
-    figure = new_figure(width, 2 * height + 1.9)
+    figure = new_figure(width, 2 * height + 2.3)
     panels = (
         (f"Pore water: {title}", water, log_colours(colour_limits(water, confidence)), "Ω·m"),
         (

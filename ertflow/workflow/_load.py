@@ -14,6 +14,7 @@ _LOADERS = {
     "ves": "_soundings_result:load_ves",
     "reserves": "_reserves:load_reserves",
     "inversion": "_saving:load_inversion",
+    "timelapse": "_timelapse_result:load_timelapse",
     "saltwater": "_saltwater_result:load_saltwater",
     "qc": "_qc:load_qc",
     "sweep": "_sweep:load_sweep",

@@ -1,7 +1,7 @@
 """The result of ``ertflow hydro``, and the folder that holds it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -86,7 +86,9 @@ class Saltwater:
     def save(self, folder: PathLike, *, report: bool = True) -> None:
         """Write the tables and ``summary.json``; with ``report``, the figures and the page too."""
         result, interface = self.result, self.interface
-        output = derived_folder(folder, "saltwater", result, [source.path for source in self.inputs])
+        output = derived_folder(
+            folder, "saltwater", [one.path for one in (*self.inputs, *result.survey.sources)]
+        )
         output.check(*OUTPUTS)
         places = vars(interface) | {"z": interface.z}
         output.csv("interface.csv", self._placed({name: array.ravel() for name, array in places.items()}))
@@ -131,8 +133,8 @@ class Saltwater:
         return {name: column for name, column in columns.items() if is_line or name != "distance"}
 
 
-def derived_folder(folder: PathLike, kind: str, result: Result, inputs: list[str]) -> OutputFolder:
-    """The folder of something made from ``result``, which must not be the folder of that inversion."""
+def derived_folder(folder: PathLike, kind: str, inputs: Iterable[PathLike]) -> OutputFolder:
+    """A folder for this kind of result, but never one that holds another, such as the inversion."""
 
     try:
         earlier = read_summary(folder).get("kind")
@@ -142,7 +144,7 @@ def derived_folder(folder: PathLike, kind: str, result: Result, inputs: list[str
         raise InputError(
             f"holds a result of another kind ({earlier}), which would be lost; choose another folder", folder
         )
-    return OutputFolder(folder, [*inputs, *(source.path for source in result.survey.sources)])
+    return OutputFolder(folder, inputs)
 
 
 def toe_text(toe: Toe | None) -> str:
@@ -150,6 +152,8 @@ def toe_text(toe: Toe | None) -> str:
         return "not found"
     if math.isnan(toe.x):
         return f"not resolved, beyond x = {toe.reach:.4g} m"
+    if toe.low == toe.high:
+        return f"at x = {toe.x:.1f} m"
     ends = ("open" if math.isnan(end) else f"{end:.1f}" for end in (toe.low, toe.high))
     return f"at x = {toe.x:.1f} m ({' to '.join(ends)})"
 
