@@ -58,7 +58,8 @@ def command(
         )  # fmt: skip
     show_jobs(result)
     if len(axes["lam"]) > 1:
-        for label, corner in result.corners.items():
+        corners = result.corners if any(result.corners.values()) else {"": None}
+        for label, corner in corners.items():
             found = f"corner at λ = {corner:.3g}" if corner else "no clear corner among these values of λ"
             print(f"L-curve{f' ({label})' if label else ''}: {found}")
     show_ending(result, out, not no_report)

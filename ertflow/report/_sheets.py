@@ -1,14 +1,17 @@
 """Many models side by side on one colour scale, and their L-curves."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ertflow._types import Floats
 from ertflow.inversion._gauss_newton import Run
 from ertflow.mesh._mesh import Mesh
+from ertflow.mesh._volume_slices import Slicer
 from ertflow.report._curves import _log_axes
 from ertflow.report._section import (
     WIDTH,
@@ -19,7 +22,10 @@ from ertflow.report._section import (
     panel_size,
 )
 from ertflow.report._style import RESISTIVITY_LABEL, FigureMaker, literal, new_figure
+from ertflow.report._volume import draw_slice, map_size, plan_limits, slice_depths
 from ertflow.survey._survey import Survey
+
+_MAPS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,24 +40,39 @@ class Panel:
 def sheet_figure(
     panels: Sequence[Panel], limits: tuple[float, float], fade_label: str, make: FigureMaker = new_figure
 ) -> Figure:
-    """The panels in reading order."""
-    shape = max(height / (width - 1.8) for width, height in (panel_size(panel.mesh) for panel in panels))
-    columns = min(len(panels), 3 if shape > 0.8 else 2 if len(panels) > 3 or shape > 0.4 else 1)
-    rows = -(-len(panels) // columns)
-    height = min(shape * ((WIDTH - 1.3) / columns - 0.55), 4.5)
-    figure = make(WIDTH, rows * (height + 0.72) + 0.6)
+    """Sections in reading order, and below them a row of maps for each volume."""
+    lines = [panel for panel in panels if panel.mesh.dimension == 2]
+    volumes = [(panel, Slicer(panel.mesh, panel.survey)) for panel in panels if panel.mesh.dimension == 3]
+    sizes = [panel_size(panel.mesh) for panel in lines]
+    shape = max((height / (width - 1.8) for width, height in sizes), default=0.0)
+    columns = min(len(lines) or 1, 3 if shape > 0.8 else 2 if len(lines) > 3 or shape > 0.4 else 1)
+    heights = [min(shape * ((WIDTH - 1.3) / columns - 0.55), 4.5)] * -(-len(lines) // columns)
+    heights += [map_size(plan_limits(slicer), _MAPS)[1] - 0.5 for _, slicer in volumes]
+    figure = make(WIDTH, sum(heights) + 0.72 * len(heights) + 0.6)
+    # Six columns divide evenly into one, two or three.
+    grid = figure.add_gridspec(len(heights), 6, height_ratios=np.maximum(heights, 0.3))
     scale = log_colours(limits)
-    drawn = []
-    for index, panel in enumerate(panels):
-        axes = figure.add_subplot(rows, columns, index + 1)
-        draw_cells(axes, panel.mesh, panel.survey, panel.resistivity, scale, panel.confidence)
-        axes.set_title(literal(panel.title), loc="left", fontsize=9.5)
+
+    def place(row: int, column: int, count: int, title: str, below: str = "") -> Axes:
+        axes = figure.add_subplot(grid[row, 6 * column // count : 6 * (column + 1) // count])
+        rows = [literal(line) for line in textwrap.wrap(title, 132 // count)]
+        axes.set_title("\n".join([*rows, below] if below else rows), loc="left", fontsize=9.5)
         axes.tick_params(labelsize=8.5)
+        axes.xaxis.label.set_fontsize(8.5)
         axes.yaxis.label.set_fontsize(8.5)
-        if index + columns >= len(panels):
-            axes.set_xlabel("Distance along the line (m)", fontsize=8.5)
-        drawn.append(axes)
-    colour_bar(scale, drawn, RESISTIVITY_LABEL)
+        return axes
+
+    for index, panel in enumerate(lines):
+        axes = place(*divmod(index, columns), columns, panel.title)
+        draw_cells(axes, panel.mesh, panel.survey, panel.resistivity, scale, panel.confidence)
+        axes.set_xlabel("Distance along the line (m)" if index + columns >= len(lines) else "")
+    for row, (panel, slicer) in enumerate(volumes, len(heights) - len(volumes)):
+        # Without the confidence, models on one mesh are cut at the same depths.
+        for column, depth in enumerate(slice_depths(slicer, count=_MAPS + 2)[1 : _MAPS + 1]):
+            axes = place(row, column, _MAPS, panel.title * (not column), f"{depth:g} m deep")
+            draw_slice(axes, slicer, depth, panel.resistivity, scale, panel.confidence)
+            axes.set(xlabel="x (m)" * (row == len(heights) - 1), ylabel="y (m)" * (not column))
+    colour_bar(scale, list(figure.axes), RESISTIVITY_LABEL)
     fade_legend(figure, fade_label)
     return figure
 

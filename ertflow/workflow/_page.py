@@ -45,7 +45,7 @@ def inversion_page(result: Result, subject: str, fade_label: str, pictures: Coll
     for name in pictures:
         part, caption = _FIGURES.get(name, ("model", Path(name).stem.replace("_", " ").capitalize() + "."))
         picture = Picture(name, caption, half=part == "lam")
-        explorable = name == "section.png" and result.mesh.dimension == 2
+        explorable = name in ("section.png", "slices.png")
         parts[part].append(_explorer(result, fade_label, picture) if explorable else picture)
     if len(result.curve) > 1:
         parts["lam"].append(_curve_table(result))

@@ -39,11 +39,10 @@ _MOST_SLIDERS = 6
 
 
 def _limits(jobs: JobResults) -> tuple[float, float]:
-    results = jobs.results.values()
-    return colour_limits(
-        np.concatenate([result.resistivity for result in results]),
-        np.concatenate([result.confidence for result in results]),
-    )
+    """Wide enough for every survey of a batch. In a sweep one wild model must not wash out the others."""
+    own = np.array([colour_limits(result.resistivity, result.confidence) for result in jobs.results.values()])
+    spared = 0.35 if isinstance(jobs, SweepResult) else 0.0
+    return float(np.quantile(own[:, 0], spared)), float(np.quantile(own[:, 1], 1 - spared))
 
 
 def sheet(jobs: JobResults, titles: Mapping[str, str], make: FigureMaker = new_figure) -> Figure:
@@ -51,7 +50,8 @@ def sheet(jobs: JobResults, titles: Mapping[str, str], make: FigureMaker = new_f
     panels = []
     for name, title in titles.items():
         result = jobs.results[name]
-        fit = f"λ = {result.lam:.3g}, χ² = {result.chi2:.3g}, RMS {result.rms_percent:.3g} %"
+        fit = f"λ = {shown(result.lam)}, χ² = {shown(result.chi2)}, RMS {shown(result.rms_percent)} %"
+        fit += ", not converged" * (result.stop_reason in ("stalled", "max_iterations"))
         text = f"{title}: {fit}" if title else fit
         panels.append(Panel(text, result.mesh, result.survey, result.resistivity, result.confidence))
     return sheet_figure(panels, _limits(jobs), fade_label(result), make)
@@ -67,9 +67,10 @@ def batch_titles(batch: BatchResult) -> dict[str, str]:
 
 def _save_sheets(jobs: JobResults, titles: Mapping[str, str], folder: OutputFolder) -> list[Block]:
     pictures: list[Block] = []
-    for number, start in enumerate(range(0, len(titles), _PER_SHEET), 1):
+    size = _PER_SHEET if all(r.mesh.dimension == 2 for r in jobs.results.values()) else _PER_SHEET // 3
+    for number, start in enumerate(range(0, len(titles), size), 1):
         name = "sections.png" if number == 1 else f"sections_{number}.png"
-        save_figures(folder, {name: sheet(jobs, dict(list(titles.items())[start : start + _PER_SHEET]))})
+        save_figures(folder, {name: sheet(jobs, dict(list(titles.items())[start : start + size]))})
         pictures.append(Picture(name, f"The models, all on one colour scale. {FADED}"))
     return pictures
 
@@ -167,12 +168,12 @@ def write_sweep_report(sweep: SweepResult, folder: OutputFolder) -> None:
 
 
 def _sliders(sweep: SweepResult) -> list[Block]:
-    """One for each of the first few series of a profile."""
+    """One for each of the first few series."""
     sliders: list[Block] = []
     corners, limits = sweep.corners, _limits(sweep)
     for label, names in sweep._series().items():
         results = [sweep.results[name] for name in names]
-        if len(results) < 2 or results[0].mesh.dimension != 2 or len(sliders) == _MOST_SLIDERS:
+        if len(results) < 2 or len(sliders) == _MOST_SLIDERS:
             continue
         corner = corners[label]
         chosen = int(np.argmin([abs(np.log(result.lam / corner)) for result in results])) if corner else None
@@ -180,7 +181,7 @@ def _sliders(sweep: SweepResult) -> list[Block]:
         runs = [result._run for result in results]
         data = explorer_data(main.mesh, main.survey, runs, chosen, main.confidence, fade_label(main), limits)
         caption = (
-            f"The section and misfit at each λ{f' ({label})' if label else ''}. Point at them for values. "
+            f"The model and misfit at each λ{f' ({label})' if label else ''}. Point at them for values. "
             + ("The chosen λ is the one nearest the corner. " if corner else "")
             + f"The fading is that of λ = {shown(main.lam)} throughout."
         )

@@ -46,8 +46,8 @@ class SweepResult(JobResults):
         corners = {}
         for label, names in self._series().items():
             runs = [self.results[name]._run for name in names]
-            # A run stopped by its target is not on the curve.
-            corners[label] = corner([run for run in runs if run.stop_reason != "target_chi2"])
+            # A run that stopped short of its minimum is not on the curve.
+            corners[label] = corner([run for run in runs if run.stop_reason == "converged"])
         return corners
 
     def plot(self) -> "Figure":

@@ -1,4 +1,4 @@
-// The section, its misfit and the L-curve at each λ. The data come from report/_html_explorer.py.
+// The model, its misfit and the L-curve at each λ. The data come from report/_html_explorer.py.
 "use strict";
 
 const digits = (value, count = 3) => String(Number(value.toPrecision(count))).replace(/^-/, "−");
@@ -49,7 +49,9 @@ function upright(svg, x, y, text) {
 
 function drawAxes(svg, x, y, xLabel, yLabel, heading) {
   let outline = `M${x.first} ${y.first}H${x.last}V${y.last}H${x.first}Z`;
-  for (const tick of x.ticks(55)) {
+  // Map coordinates need more room than distances.
+  const room = (axis) => 7.5 * Math.max(...axis.ticks(40).map((tick) => digits(tick, 9).length));
+  for (const tick of x.ticks(Math.max(55, room(x) + 25))) {
     outline += `M${x(tick)} ${y.last}v4`;
     add(svg, "text", { x: x(tick), y: y.last + 18, "text-anchor": "middle" }, digits(tick, 9));
   }
@@ -59,7 +61,7 @@ function drawAxes(svg, x, y, xLabel, yLabel, heading) {
   }
   add(svg, "path", { class: "frame", d: outline });
   add(svg, "text", { x: (x.first + x.last) / 2, y: y.last + 37, "text-anchor": "middle" }, xLabel);
-  upright(svg, x.first - 50, (y.first + y.last) / 2, yLabel);
+  upright(svg, x.first - Math.max(45, room(y) + 15), (y.first + y.last) / 2, yLabel);
   return add(svg, "text", { class: "heading", x: x.first, y: y.first - 9 }, heading);
 }
 
@@ -107,11 +109,13 @@ function interpolate(xs, ys, x) {
 }
 
 // Each of the three views draws what never changes, and returns the function that shows one run.
-function sectionView(svg, tip, section) {
-  const [xLimits, [bottom, ground]] = [0, 1].map((axis) => range(section.nodes.map((node) => node[axis])));
-  const top = ground + 0.04 * (ground - bottom);
+// A section is the cut along a profile, or a volume's map at one depth.
+function sectionView(svg, tip, section, cellData) {
+  const [xLimits, [bottom, top]] = section.limits;
+  const isMap = "depth" in section;
+  svg.replaceChildren();
   const shape = (section.exaggeration * (top - bottom)) / (xLimits[1] - xLimits[0]);
-  const width = Math.min(910, 480 / shape);
+  const width = Math.min(isMap ? 860 : 910, 420 / shape);
   const left = 70 + (910 - width) / 2;
   const [x, y] = [scale(xLimits, [left, left + width]), scale([bottom, top], [28 + width * shape, 28])];
   svg.setAttribute("viewBox", `0 0 1080 ${y.last + 62}`);
@@ -122,40 +126,39 @@ function sectionView(svg, tip, section) {
   const r = Math.min(2, 0.5 + 150 / section.electrodes.length);
   for (const [along, height] of section.electrodes) add(dots, "circle", { cx: x(along), cy: y(height), r });
   const stretch = section.exaggeration > 1 ? `, exaggerated ×${section.exaggeration}` : "";
-  const heading = drawAxes(svg, x, y, section.label, "Elevation (m)", "");
-  add(svg, "text", { class: "small", x: 1075, y: y.last + 55, "text-anchor": "end" }, `dots: electrodes; ${section.fade}`);
-  const colour = colourBar(svg, x, y, section.colours);
+  const heading = drawAxes(svg, x, y, ...section.labels, "");
+  add(svg, "text", { class: "small", x: 1075, y: y.last + 55, "text-anchor": "end" }, `dots: electrodes; ${cellData.fade}`);
+  const colour = colourBar(svg, x, y, cellData.colours);
   const decimals = Math.max(1, Math.ceil(2.5 - Math.log10(xLimits[1] - xLimits[0])));
   const metres = (value) => `${fixed(value, decimals)} m`;
   let shown;
   hover(cells, tip, (index, across, down) => {
     const [cell, along, height] = [section.cells[index], x.valueAt(across), y.valueAt(down)];
     const world = section.frame?.origin.map((start, axis) => metres(start + along * section.frame.direction[axis]));
-    return [
-      `${digits(shown.resistivity[cell])} Ω·m`,
-      world ? `distance ${metres(along)} (x ${world[0]}, y ${world[1]})` : `x ${metres(along)}`,
-      `elevation ${metres(height)}, depth ${metres(Math.max(0, interpolate(...section.ground, along) - height))}`,
-      section.doubtful[cell] && "poorly constrained by the data",
-    ];
+    const place = isMap
+      ? [`x ${metres(along)}, y ${metres(height)}`, `depth ${section.depth} m`]
+      : [
+          world ? `distance ${metres(along)} (x ${world[0]}, y ${world[1]})` : `x ${metres(along)}`,
+          `elevation ${metres(height)}, depth ${metres(Math.max(0, interpolate(...section.ground, along) - height))}`,
+        ];
+    return [`${digits(shown.resistivity[cell])} Ω·m`, ...place, cellData.doubtful[cell] && "poorly constrained by the data"];
   });
   return (run, name) => {
     shown = run;
-    heading.textContent = `Section at ${name}${stretch}`;
+    heading.textContent = isMap ? `${section.depth} m deep, ${name}` : `Section at ${name}${stretch}`;
     section.cells.forEach((cell, index) =>
-      polygons[index].setAttribute("color", colour(run.resistivity[cell], section.strength[cell])));
+      polygons[index].setAttribute("color", colour(run.resistivity[cell], cellData.strength[cell])));
   };
 }
 
 function misfitView(svg, tip, readings) {
-  const limits = (first) => range(readings.boxes.flatMap((box) => box.slice(first, first + 2)));
-  const [shallowest, deepest] = limits(2);
-  const [x, y] = [scale(limits(0), [70, 620]), scale([Math.min(shallowest, 0), deepest], [28, 228])];
+  const [x, y] = [scale(readings.limits[0], [80, 620]), scale(readings.limits[1], [28, 228])];
   svg.setAttribute("viewBox", "0 0 720 272");
   add(svg, "rect", { x: x.first, y: y.first, width: x.last - x.first, height: y.last - y.first, fill: "#e0e0e0" });
   const group = add(svg, "g", { class: "shapes" });
   const boxes = readings.boxes.map(([left, right, top, bottom]) =>
     add(group, "rect", { x: x(left), y: y(top), width: x(right) - x(left), height: y(bottom) - y(top) }));
-  const heading = drawAxes(svg, x, y, "Distance along the line (m)", "Pseudodepth (m)", "");
+  const heading = drawAxes(svg, x, y, ...readings.labels, "");
   const colour = colourBar(svg, x, y, readings.colours);
   let shown;
   hover(group, tip, (index) => {
@@ -197,11 +200,15 @@ function curveView(svg, runs, chosen, select) {
 
 function explore(root) {
   const find = (selector) => root.querySelector(selector);
-  const { section, readings, runs, chosen } = JSON.parse(find("script").textContent);
-  const [slider, button, tip] = [find("input"), find("button"), find(".tip")];
-  const views = [sectionView(find(".model"), tip, section), misfitView(find(".misfit"), tip, readings)];
+  const { sections, cells, readings, runs, chosen } = JSON.parse(find("script").textContent);
+  const [slider, depth, button, tip] = [".lam", ".depth", "button", ".tip"].map(find);
+  depth.max = sections.length - 1;
+  depth.value = Math.floor((sections.length - 1) / 2);
+  find(".depths").hidden = sections.length === 1;
+  const cut = () => sectionView(find(".model"), tip, sections[depth.value], cells);
+  const views = [cut(), misfitView(find(".misfit"), tip, readings)];
   if (runs.length > 1) views.push(curveView(find(".curve"), runs, chosen, select));
-  else find(".controls").hidden = find(".pair").hidden = true;
+  else find(".lams").hidden = find(".pair").hidden = true;
 
   function select(index) {
     const run = runs[index];
@@ -216,6 +223,10 @@ function explore(root) {
 
   slider.max = runs.length - 1;
   slider.addEventListener("input", () => select(slider.valueAsNumber));
+  depth.addEventListener("input", () => {
+    views[0] = cut();
+    select(slider.valueAsNumber);
+  });
   button.addEventListener("click", () => select(chosen));
   button.hidden = chosen === null;
   addEventListener("scroll", () => (tip.hidden = true));
