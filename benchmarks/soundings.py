@@ -112,7 +112,7 @@ def coverage() -> None:
                 deviation = np.r_[model.resistivity_std, model.thickness_std]
                 in_deviation.append(np.abs(parameters(model) - truth) <= deviation)
         print(
-            f"{method}, layers={layers}: three layers in {len(in_range)} of 200; the truth is in the 95 % range "
+            f"{method}, layers={layers}: three layers in {len(in_range)} of 200; truth in the 95 % range "
             f"{np.mean(in_range):.1%} of the time, and within one deviation {np.mean(in_deviation):.1%}"
         )
 
@@ -127,13 +127,10 @@ def campaign() -> None:
         began = time.process_time()
         result = ertflow.ves(sheet, aquifer=(15, 200))
         inverted = time.process_time() - began
+        reserve = ertflow.reserves(result, porosity=0.06).permanent
         saving = least_time(partial(result.save, Path(folder) / "out"), 1)
-    print(
-        f"{len(result.models)} soundings: {inverted:.1f} s to read, invert and map; {saving:.1f} s to draw and save"
-    )
-    print(
-        f"the reserve is off by {ertflow.reserves(result, porosity=0.06).permanent / (0.06 * volume) - 1:+.1%}"
-    )
+    print(f"{len(result.models)} soundings: {inverted:.1f} s to invert and map, {saving:.1f} s to draw")
+    print(f"the reserve is off by {reserve / (0.06 * volume) - 1:+.1%}")
 
 
 if __name__ == "__main__":

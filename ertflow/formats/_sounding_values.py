@@ -98,7 +98,8 @@ class Readings:
 
     def _resistivities(self, ab2: Floats, mn2: Floats) -> Floats:
         typed = 10 ** self.values("logrhoa") if "logrhoa" in self.columns else self.values("rhoa")
-        factor, typed_factor = np.pi * (ab2**2 - mn2**2) / (2 * mn2), self.values("k")
+        factor: Floats = np.pi * (ab2**2 - mn2**2) / (2 * mn2)
+        typed_factor = self.values("k")
         if self.columns.keys() & {"mn2", "mn", "a"}:
             self._compare(
                 "the typed K", typed_factor, "K from the spacings", factor, "k", "the latter is used"
@@ -107,7 +108,7 @@ class Readings:
             factor = typed_factor
         resistance, formula = self.values("r"), "K·R"
         if {"u", "i"} <= self.columns.keys():
-            ratio = self.values("u") / self.values("i", carried=True)
+            ratio: Floats = self.values("u") / self.values("i", carried=True)
             ratio = self._in_ohms(np.where(np.isinf(ratio), np.nan, ratio), typed / factor, resistance)
             resistance, formula = np.where(np.isnan(ratio), resistance, ratio), "K·V/I"
         if np.isnan(typed).all() and np.isnan(factor).all() and not np.isnan(resistance).all():

@@ -27,8 +27,11 @@ def _stencils(positions: Floats) -> tuple[Integers, Floats]:
     first = np.floor(positions).astype(int) - (_STENCIL // 2 - 1)
     nodes = np.arange(_STENCIL)
     own = nodes[:, None] == nodes
-    gaps = np.where(own, 1.0, (positions - first)[:, None, None] - nodes)
-    return first, gaps.prod(axis=2) / np.where(own, 1.0, nodes[:, None] - nodes).prod(axis=1)
+    gaps = (positions - first)[:, None] - nodes
+    gaps[gaps == 0] = 1e-200  # on a grid point the division below must still cancel
+    return first, gaps.prod(axis=1, keepdims=True) / gaps / np.where(own, 1.0, nodes[:, None] - nodes).prod(
+        axis=1
+    )
 
 
 @cache

@@ -171,7 +171,7 @@ def families_figure(models: Sequence[SoundingModel], families: Sequence[int]) ->
     if panels > count:
         axes = figure.add_subplot(rows, columns, panels)
         places = np.array([(models[n].sounding.x, models[n].sounding.y) for n in located])
-        axes.scatter(*places.T, c=[f"C{families[n] - 1}" for n in located], s=22)
+        axes.scatter(places[:, 0], places[:, 1], c=[f"C{families[n] - 1}" for n in located], s=22)
         axes.set(xlabel="East (m)", ylabel="North (m)")
         axes.set_aspect("equal", "datalim")
         axes.ticklabel_format(useOffset=False, style="plain")
@@ -183,7 +183,7 @@ def section_figure(section: GeoelectricSection) -> Figure:
     """The interpolated section, with each sounding's own layers as a column."""
     figure = new_figure(11, 5)
     axes = figure.add_subplot()
-    low, high = np.nanmin(section.resistivity) / 1.1, np.nanmax(section.resistivity) * 1.1
+    low, high = float(np.nanmin(section.resistivity)) / 1.1, float(np.nanmax(section.resistivity)) * 1.1
     colours = {"norm": LogNorm(low, high), "cmap": RESISTIVITY_COLOURS}
     image = axes.pcolormesh(section.distance, section.height, section.resistivity, **colours)  # type: ignore[arg-type]
     plain_log_ticks(figure.colorbar(image, label=RESISTIVITY_LABEL, pad=0.015).ax.yaxis, low, high)
@@ -209,7 +209,7 @@ def section_figure(section: GeoelectricSection) -> Figure:
     axes.secondary_xaxis("top").set_xticks(
         section.positions[::step], names, fontsize=8, rotation=90 * is_crowded
     )
-    margin = max(0.05 * section.positions[-1], 3 * half)
+    margin = float(max(0.05 * section.positions[-1], 3 * half))
     axes.set_xlim(-margin / 2, section.positions[-1] + margin)
     axes.set_ylim(section.height[0], section.height[-1] + 0.03 * np.ptp(section.height))
     if section.ground.any():

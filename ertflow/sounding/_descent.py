@@ -6,7 +6,7 @@ from ertflow._types import Floats, Mask
 from ertflow.sounding._problem import Problem
 
 L1_FLOOR = 1e-5
-_LONGEST_STEP = 1.5
+_LONGEST_STEP, _SHORTEST_STEP = 1.5, 2e-5
 _EXPONENTS = np.linspace(0.1, 5.0, 50)[:, None]
 
 
@@ -19,11 +19,13 @@ def descend(
     tolerance: float = 1e-4,
     iterations: int = 60,
     used: Mask | None = None,
+    is_near: bool = False,
 ) -> tuple[Floats, Floats]:
     """Iterate Δp = (AᵀFA + κI)⁻¹AᵀFΔd with F ∝ 1/max(|Δd|, corner); return models and costs, best first.
 
     An infinite ``corner`` is ridge regression and a tiny one is least absolutes. ``scatter`` is the noise
     assumed, which sets the pull on undetermined parameters. ``used`` masks the readings that count.
+    Models that are known to be near the minimum start with next to no damping.
     """
     pull = problem.pull(scatter * min(scatter, corner))
     identity = np.eye(models.shape[1])
@@ -42,7 +44,7 @@ def descend(
 
     models = problem.project(models)
     costs, normals, pushes = examine(models)
-    damping = np.full(len(models), 1e-3)
+    damping = np.full(len(models), 1e-6 if is_near else 1e-3)
     active = np.arange(len(models))
     for _ in range(iterations):
         current, normal, push = models[active], normals[active], pushes[active]
@@ -50,6 +52,8 @@ def descend(
         normal, moving = problem.restrain(normal + ridge[:, None, None] * identity, current, push)
         step = np.linalg.solve(normal, (push * moving)[..., None])[..., 0]
         length = np.abs(step).max(axis=1)
+        if length.max() < _SHORTEST_STEP:
+            break
         trial = problem.project(current + step / np.maximum(length / _LONGEST_STEP, 1)[:, None])
         cost, normal, push = examine(trial)
         gain = costs[active] - cost
@@ -61,7 +65,7 @@ def descend(
         # A small gain under heavy damping is a slow start along a valley, not the end of it.
         settled = better & (gain < tolerance * cost) & (damping[active] < 1e-4)
         damping[active] *= np.where(better, 0.2, 6.0)
-        active = active[~(settled | (length < 1e-6))]
+        active = active[~(settled | (length < _SHORTEST_STEP))]
         if not len(active):
             break
     order = np.argsort(costs)
@@ -76,10 +80,15 @@ def scatter_of(problem: Problem, residuals: Floats) -> float:
 
 def least_squares(problem: Problem, models: Floats, used: Mask | None = None) -> Floats:
     """Ridge regression; the best model."""
+    assumed = -1.0
     for _ in range(2):
         residuals = problem.residuals(models[0])[slice(None) if used is None else used]
         scatter = float(np.sqrt(np.mean(residuals**2)))
-        models = descend(problem, models, np.inf, min(scatter, 0.1), tolerance=1e-5, used=used)[0][:1]
+        scatter = min(scatter, 0.1)
+        # The scatter only sets the faint pull, so a second pass is needed only if it has changed much.
+        if abs(scatter - assumed) > 0.2 * assumed + 1e-4:
+            models = descend(problem, models, np.inf, scatter, tolerance=1e-5, used=used, is_near=True)[0][:1]
+        assumed = scatter
     return models[0]
 
 
@@ -90,7 +99,9 @@ def least_absolutes(problem: Problem, models: Floats, used: Mask | None = None) 
     """
     for corner in (3e-3, 5e-4, 7e-5, L1_FLOOR):
         scatter = min(scatter_of(problem, problem.residuals(models[0])), 0.1)
-        models, costs = descend(problem, models, corner, scatter, tolerance=2e-5, iterations=25, used=used)
+        models, costs = descend(
+            problem, models, corner, scatter, tolerance=2e-5, iterations=25, used=used, is_near=True
+        )
         models = models[costs <= 1.02 * costs[0]][: 2 if corner > 1e-3 else 1]
     return models[0]
 

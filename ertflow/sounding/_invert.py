@@ -22,7 +22,7 @@ from ertflow.sounding._descent import (
 from ertflow.sounding._doubts import misfit_doubts, unresolved_layers
 from ertflow.sounding._model import Method, SoundingModel
 from ertflow.sounding._problem import Curve, Problem, pose
-from ertflow.sounding._search import Candidate, outliers, search, settle
+from ertflow.sounding._search import Candidate, follow, outliers, search
 from ertflow.sounding._start import reductions, zohdy
 from ertflow.sounding._uncertainty import appraise
 from ertflow.survey._sounding import Sounding
@@ -158,7 +158,7 @@ def _invert_layers(curve: Curve, settings: Settings) -> SoundingModel:
             f"{count} layers have {target.unknowns} unknowns, but there are only {len(curve.data)} readings"
         )
     start = _given_start(target, settings) if target and settings.has_start else None
-    tried = [settle(target, start[None])] if target and start is not None else search(curve, target)
+    tried = [follow(target, start)] if target and start is not None else search(curve, target)
     chosen = tried[-1] if target else min(tried, key=lambda candidate: candidate.score)
     problem = chosen.problem
     best = _polish(chosen, settings.method, start)

@@ -1,6 +1,7 @@
 """The layered model of one sounding, with its fit and its doubts."""
 
 import dataclasses
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -113,9 +114,9 @@ class SoundingModel:
             return "uniform" if not rises else "ascending" if rises[0] else "descending"
         return "".join("QHKA"[2 * upper + lower] for upper, lower in pairwise(rises))
 
-    @property
+    @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """95 % ranges by name: ``rho1``, ``h1``, ``depth1``, ``S1``, ``T1`` …, and the totals ``S``, ``T``."""
+        """95 % ranges of ``rho1``, ``h1``, ``depth1``, ``S1``, ``T1`` …, and the totals ``S``, ``T``."""
         quantities = layer_quantities(self.equivalent_resistivity, self.equivalent_thickness)
         columns = {
             f"{kind}{layer}": column

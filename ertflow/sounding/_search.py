@@ -67,7 +67,9 @@ def settle(problem: Problem, starts: Floats) -> Candidate:
     repeats = np.triu(np.abs(models - models[:, None]).max(axis=2) < 0.3, 1).any(axis=0)
     models = models[~repeats][:3]
     scatter = max(scatter_of(problem, problem.residuals(models[0])), curve.noise)
-    models = descend(problem, models, scatter, min(scatter, 0.1), tolerance=1e-3, iterations=30)[0]
+    models = descend(
+        problem, models, scatter, min(scatter, 0.1), tolerance=1e-3, iterations=30, is_near=True
+    )[0]
     residuals = problem.residuals(models[0])
     found = Candidate(problem, models, *_judge(problem, residuals))
     # Bad readings drag even a robust fit along, most of all at the ends, and the bent curve would seem to
@@ -82,6 +84,13 @@ def settle(problem: Problem, starts: Floats) -> Candidate:
     )[0]
     other = Candidate(problem, np.vstack([freed, models]), *_judge(problem, problem.residuals(freed[0])))
     return min(found, other, key=lambda candidate: candidate.score)
+
+
+def follow(problem: Problem, start: Floats) -> Candidate:
+    """Descend from the user's own start. There are no rivals to score it against."""
+    scatter = max(0.02, problem.curve.noise)
+    models = descend(problem, start[None], scatter, scatter, tolerance=1e-3)[0]
+    return Candidate(problem, models, scatter_of(problem, problem.residuals(models[0])), 0.0)
 
 
 def _judge(problem: Problem, residuals: Floats) -> tuple[float, float]:

@@ -19,7 +19,9 @@ def zohdy(curve: Curve) -> tuple[Floats, Floats]:
         means[1:-1] = np.median([means[:-2], means[1:-1], means[2:]], axis=0)
         return np.interp(spacings, nodes, means)
 
-    spacings = nodes if len(nodes) <= _MOST_ZOHDY_LAYERS else np.linspace(*nodes[[0, -1]], _MOST_ZOHDY_LAYERS)
+    spacings = (
+        nodes if len(nodes) <= _MOST_ZOHDY_LAYERS else np.linspace(nodes[0], nodes[-1], _MOST_ZOHDY_LAYERS)
+    )
     model = per_layer(curve.data)
     thicknesses = 0.8 ** np.arange(1, 9)[:, None] * np.diff(np.exp(spacings[:-1]), prepend=0)
     misfits = curve.data - curve.response(np.tile(np.exp(model), (len(thicknesses), 1)), thicknesses)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,7 +103,7 @@ class Sounding:
         """Whether the station has both map coordinates."""
         return math.isfinite(self.x) and math.isfinite(self.y)
 
-    @property
+    @cached_property
     def segments(self) -> Integers:
         """Each reading's segment, from 0 for the shortest MN.
 
@@ -117,11 +118,10 @@ class Sounding:
                 return np.zeros(len(self), dtype=int)
             return runs if self.ab2[-1] >= self.ab2[0] else runs.max() - runs
         _, dipole = np.unique(np.nan_to_num(self.mn2), return_inverse=True)
-        overlaps = [
-            self.ab2[dipole == index].min() <= self.ab2[dipole == index - 1].max()
-            for index in range(1, dipole.max() + 1)
-        ]
-        return np.cumsum([0, *overlaps])[dipole]
+        shortest, longest = np.full(dipole.max() + 1, np.inf), np.zeros(dipole.max() + 1)
+        np.minimum.at(shortest, dipole, self.ab2)
+        np.maximum.at(longest, dipole, self.ab2)
+        return np.r_[0, np.cumsum(shortest[1:] <= longest[:-1])][dipole]
 
     def to_survey(self) -> Survey:
         """The same readings with their electrodes laid out about the station, on level ground at z = 0.

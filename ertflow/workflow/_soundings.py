@@ -101,7 +101,7 @@ def _files(given: Sequence[PathLike], stations: PathLike | None) -> list[Path]:
     for path in map(Path, given):
         found = [path]
         if path.is_dir():
-            results = []
+            results: list[str] = []
             with contextlib.suppress(InputError):
                 results = read_summary(path).get("files") or []
             found = [
