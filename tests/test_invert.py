@@ -264,3 +264,17 @@ def test_demo(run, tmp_path):
     found = ertflow.load(tmp_path)
     assert resistivity_at(found, 50, -32) < 20 and resistivity_at(found, 300, -20) > 80
     assert (tmp_path / "truth.png").stat().st_size > 10_000
+
+
+def test_a_result_of_format_1_opens_whole(tmp_path):
+    saved = Path(__file__).parent / "saved/v1/inversion"
+    old = ertflow.load(saved)
+    assert (old.mesh.n_cells, len(old.curve), len(old.survey)) == (44, 8, 14)
+    assert (old.lam, old.chi2, old.resistivity.min()) == pytest.approx((19.6104, 0.988517, 24.7826), rel=1e-5)
+    assert old.survey.extra["ip"][-1] == 7 and len(old.survey.rejected[0].readings) == 1
+    old.save(tmp_path, report=False)
+    for name in ("model.csv", "response.csv"):
+        for before, after in zip(table(saved / name), table(tmp_path / name), strict=True):
+            assert {key: float(after[key]) for key in before} == pytest.approx(
+                {key: float(before[key]) for key in before}
+            )

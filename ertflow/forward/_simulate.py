@@ -66,6 +66,10 @@ def simulate(
         from ertflow.forward._differences3d import resistances_3d
 
         r = resistances_3d(model, survey, progress)
+    elif dim == 3:
+        from ertflow.forward._volume_simulate import finite_element_readings
+
+        k, r = finite_element_readings(model, survey, progress)
     else:
         mesh, resistivity = section_mesh(model, survey, SIMULATION if method == "fem" else FINE_DIFFERENCES)
         operator = MeshOperator(survey, mesh, method=method, precise=True)

@@ -106,7 +106,7 @@ def doi_index(
             progress=lambda message, _: progress(f"depth of investigation: {message}", None),
         )
         models.append(solver.run(run.lam).model)
-    # Against so distant a reference, neighbouring cells see-saw; that is no lack of data, so it is averaged out.
+    # Against so distant a reference neighbours see-saw. That is no lack of data, so it is averaged out.
     signed = (models[1] - models[0]) / (2 * _DOI_CONTRAST)
     own, other = np.vstack([mesh._contacts.pairs, mesh._contacts.pairs[:, ::-1]]).T
     around = np.bincount(own, signed[other], mesh.n_cells) / np.bincount(own, minlength=mesh.n_cells).clip(

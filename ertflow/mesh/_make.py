@@ -30,7 +30,7 @@ def make_mesh(
         ``rows`` of cells that follow the ground and widen with depth; ``unstructured`` triangles, made by
         pyGIMLi; or the ``grid`` that finite differences need. The last two are for lines.
     follow
-        A model whose boundaries a line's cells shall follow.
+        A model whose boundaries the cells shall follow.
     depth
         Of the cells, in m below the ground. By default it follows from the array.
     refinement
@@ -58,7 +58,7 @@ def mesh_along(
             raise survey._error("a 3D survey is inverted by finite elements on its own mesh, or on yours")
         from ertflow.mesh._volume import volume_mesh
 
-        return volume_mesh(survey, depth, refinement)
+        return volume_mesh(survey, depth, refinement, models)
     site = profile_site(survey, depth)
     outlines = [*lines, *(line for model in models for line in _outlines(model, site))]
     if kind == "unstructured":

@@ -28,7 +28,8 @@ def doubts(problem: Problem, run: Run, settings: Settings) -> Iterator[str]:
     elif run.chi2 > 2:
         yield (
             f"χ² = {run.chi2:.3g}: the misfit is {run.chi2**0.5:.1f} times the stated errors; "
-            "the errors are too small, λ is too great, or the ground is more complex than the model"
+            "the errors are too small (ertflow qc estimates them), λ is too great, or the ground is more "
+            "complex than the model"
         )
     elif run.chi2 < 0.25:
         yield (

@@ -54,7 +54,8 @@ class Settings:
             if pair is not None:
                 if len(pair) != 2 or not all(_within(value, -math.inf, math.inf) for value in pair):
                     raise InputError(f"{name} needs two numbers, not {pair!r}")
-                object.__setattr__(self, name, (float(pair[0]), float(pair[1])))
+                # summary.json cannot hold infinity, and no resistivity goes beyond this anyway.
+                object.__setattr__(self, name, (float(pair[0]), min(float(pair[1]), 1e9)))
         if self.bounds and not 0 <= self.bounds[0] < self.bounds[1]:
             raise InputError(f"bounds must rise from a resistivity of 0 or more, not {self.bounds!r}")
         if self.water and not (math.isfinite(self.water[0]) and _within(self.water[1], 1e-3, 1e6)):
