@@ -87,7 +87,9 @@ def find_tables(sheet: Sheet, *, bare: bool = True) -> list[Table]:
     loose: list[Row] = []
     index = 0
     while index < len(rows):
-        found = _header(sheet, index)
+        # In a list of stations, one called A is no heading for a Wenner spacing.
+        listing = not bare and tables and tables[-1].is_station_list
+        found = None if listing and _holds_values(tables[-1], rows[index][1]) else _header(sheet, index)
         # A title such as "AB/2 in metres" is no header, since no numbers follow it.
         if found and any(is_number(text) for row in sheet.rows[index + 1 : index + 4] for text in row):
             if tables and not tables[-1].rows:
