@@ -2,7 +2,7 @@
 
 Run ``python examples/basement_depression.py FOLDER``. It simulates 59 Schlumberger soundings over 10 km² of
 ``meshes/basement_depression.toml`` in 3D, inverts each in 1D, and draws E-W and N-S sections and maps of the
-error. ``ertflow compare FOLDER/response.csv --out CHECK`` then treats the same curves as field data.
+error. ``ertflow compare FOLDER/soundings.csv --out CHECK`` then treats the same curves as field data.
 """
 
 import sys
@@ -33,7 +33,7 @@ def main(folder: Path, stations: list[tuple[int, int]] = STATIONS) -> None:
             if row := depths.get((x, y, label)):
                 print(
                     f"{place}, {name}: {row['true_depth']:.1f} m, read as {row['depth']:.1f} m "
-                    f"({row['error_percent']:+.0f} %)"
+                    f"({row['error_percent']:+.1f} %)"
                 )
     worst = max(sounding.rms_percent for sounding in result.soundings)
     print(f"Yet every 1D model fits its curve within {worst:.1f} %. See {folder / 'report.html'}")

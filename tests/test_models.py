@@ -53,7 +53,7 @@ MODEL = parse_model(EVERY_SHAPE, "every.toml")
 @pytest.mark.parametrize(
     ("point", "expected"),
     [
-        ((50, 50, -74.9), 1000), ((50, 50, -75.1), 5000), ((900, -900, -80.1), 5000), ((900, -900, -79), 1000),
+        ((50, 50, -74.9), 1000), ((50, 50, -75.1), 5000), ((900, -9, -80.1), 5000), ((900, -9, -79), 1000),
         ((0, 0, -1), 50), ((50, 50, -29.9), 20), ((50, 70, -19.9), 20), ((50, 70, -20.1), 1000),
         ((71, 50, -10.1), 1000), ((-1e6, 1e6, -17), 7), ((95, -500, -35), 3), ((85, 0, -25), 1000),
         ((20, 80, -12.9), 1), ((20, 80, -13.1), 1000),
@@ -134,11 +134,11 @@ def body(*lines):
         (body("shape = 'sphere'", "resistivity = 1", "radius = 1", "centre = [0, 0]"), 6, "[x, y, z]"),
         (body("shape = 'polygon'", "resistivity = 1", "points = [[0, 0], [1, 1]]"), 5, "three different"),
         (body("shape = 'polygon'", "resistivity = 1", "points = [[0, 0], [inf, -1], [0, -2]]"), 5, "level"),
-        (body("shape = 'depression'", "resistivity = 1", "centre = [0, 0]", "z = [-2, 0]", "radius = 0"), 7, "zero"),
+        (body("shape = 'depression'", "resistivity=1", "centre=[0,0]", "z=[-2,0]", "radius=0"), 7, "zero"),
         (body("shape = 'surface'", "resistivity = 1", "x = [1, 0]", "z = [1, 1]"), 5, "rising order"),
         (body("shape = 'surface'", "resistivity = 1", "x = [0, 1]", "y = [0, 1]", "z = [1, 1]"), 7, "2 rows"),
         (body("shape = 'surface'", "resistivity = 1", "grid = 'absent.grd'"), 5, "found no 'absent.grd'"),
-        (body("shape = 'box'", "resistivity = 1", "[[body]]", "shape = 'box'", "resistivity = 0"), 7, "body 2"),
+        (body("shape = 'box'", "resistivity=1", "[[body]]", "shape = 'box'", "resistivity=0"), 7, "body 2"),
     ],
 )  # fmt: skip
 def test_a_bad_description_names_file_line_and_cause(tmp_path, text, line, message):

@@ -120,8 +120,12 @@ def _body_wishes(
         places = on_axis(body.points[:, axis // 2]) if isinstance(body, Polygon) and axis != 1 else planes
         places = places[np.isfinite(places)]
         edges = np.column_stack([places, seen_from_electrodes(places)])
-        low, high = np.sort(on_axis(np.array(body._extent()[axis])))
-        if np.isfinite(high - low) and high > low and not {low, high} <= {*planes}:
+        # A polygon may run to infinity, but its oblique edges end at its corners.
+        extent = (
+            places if isinstance(body, Polygon) and len(places) else on_axis(np.array(body._extent()[axis]))
+        )
+        low, high = extent.min(), extent.max()
+        if np.isfinite(high - low) and high > low and not {low, high, *places} <= {*planes}:
             cells = _cells_across(body)
             places = np.linspace(low, high, cells + 1)
             size = np.maximum((high - low) / cells, seen_from_electrodes(places))

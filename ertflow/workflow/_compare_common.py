@@ -1,16 +1,17 @@
 """What the two directions of ``ertflow compare`` share."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ertflow._errors import InputError
-from ertflow._files import OutputFolder
 from ertflow._threads import parallel_map, thread_count
 from ertflow._types import Floats, Progress
 from ertflow.sounding._lateral import CheckedSounding, SimulatedSounding, line_through
+from ertflow.workflow._records import as_columns
 
 Outcome = TypeVar("Outcome")
 
@@ -48,24 +49,22 @@ def for_each_station(work: Callable[[int], Outcome], count: int, progress: Progr
     return outcomes
 
 
-def save_curves(
-    folder: OutputFolder, soundings: Sequence[SimulatedSounding | CheckedSounding], curves: Sequence[str]
-) -> None:
-    """Write ``response.csv``, which ``ertflow ves`` reads as a field sheet, and ``layers.csv``."""
+def reading_columns(
+    soundings: Sequence[SimulatedSounding | CheckedSounding], fixed: Sequence[str], curves: Sequence[str] = ()
+) -> dict[str, list[Any]]:
+    """A row for each reading: these ``fixed`` attributes of its station, the reading, and ``curves``."""
+    return {name: [getattr(one, name) for one in soundings for _ in one.ab2] for name in fixed} | {
+        name: [value for one in soundings for value in getattr(one, name)]
+        for name in ("ab2", "mn2", "rhoa", *curves)
+    }
 
-    def stacked(columns: list[Mapping[str, Any]]) -> dict[str, Any]:
-        return {name: [value for part in columns for value in part[name]] for name in columns[0]}
 
-    readings: list[Mapping[str, Any]] = [
-        {name: [getattr(one, name)] * len(one.ab2) for name in ("name", "x", "y", "azimuth")}
-        | {name: getattr(one, name) for name in ("ab2", "mn2", "rhoa", *curves)}
+def layer_columns(soundings: Sequence[SimulatedSounding | CheckedSounding]) -> dict[str, list[Any]]:
+    rows = [
+        {"name": one.name, "layer": number, "resistivity": rho, "thickness": thickness, "depth": depth}
         for one in soundings
+        for number, (rho, thickness, depth) in enumerate(
+            zip_longest(one.resistivity, one.thickness, np.cumsum(one.thickness)), 1
+        )
     ]
-    layers: list[Mapping[str, Any]] = [
-        {"name": [one.name] * len(one.resistivity), "layer": range(1, len(one.resistivity) + 1)}
-        | {"resistivity": one.resistivity, "thickness": np.r_[one.thickness, np.nan]}
-        | {"depth": np.r_[np.cumsum(one.thickness), np.nan]}
-        for one in soundings
-    ]
-    folder.csv("response.csv", stacked(readings))
-    folder.csv("layers.csv", stacked(layers))
+    return as_columns(rows, rows[0])

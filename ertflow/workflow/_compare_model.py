@@ -21,7 +21,13 @@ from ertflow.mesh._model import Model
 from ertflow.mesh._model_file import model_text, parse_model, read_model
 from ertflow.sounding._lateral import SimulatedSounding, Station, simulate_sounding
 from ertflow.survey._sounding import Sounding
-from ertflow.workflow._compare_common import check_options, for_each_station, save_curves, spread_azimuths
+from ertflow.workflow._compare_common import (
+    check_options,
+    for_each_station,
+    layer_columns,
+    reading_columns,
+    spread_azimuths,
+)
 from ertflow.workflow._records import InputFile, as_columns, input_files, load_record
 
 if TYPE_CHECKING:
@@ -99,7 +105,7 @@ class ModelComparison:
     def save(self, folder: PathLike, *, report: bool = True) -> None:
         """Write the tables and, with ``report``, the figures and ``report.html``."""
         out = OutputFolder(folder, [source.path for source in self.inputs])
-        out.check("depths.csv", "compare.csv", "response.csv", "layers.csv")
+        out.check("depths.csv", "compare.csv", "soundings.csv", "response.csv", "layers.csv")
         out.csv("depths.csv", as_columns(self.table(), _DEPTH_COLUMNS))
         names = (
             "name",
@@ -112,7 +118,9 @@ class ModelComparison:
             "false_boundaries",
         )
         out.csv("compare.csv", {name: [getattr(one, name) for one in self.soundings] for name in names})
-        save_curves(out, self.soundings, ("rhoa_layered", "rhoa_fit"))
+        out.csv("soundings.csv", reading_columns(self.soundings, names[:5]))
+        out.csv("response.csv", reading_columns(self.soundings, ["name"], ["rhoa_layered", "rhoa_fit"]))
+        out.csv("layers.csv", layer_columns(self.soundings))
         if report:
             from ertflow.workflow._compare_pages import write_model_report
 
@@ -168,8 +176,10 @@ def compare_model(
             f"AB/2 ends at {spacings[-1]:.0f} m, too short for a boundary {deepest:.0f} m down; "
             "boundaries deeper than the last AB/2 are not compared"
         )
+    if any(site.elevation for site in sites):
+        notes.append("each spread lies on level ground at its station's elevation, which is z in the model")
     if not deepest:
-        notes.append("no boundary lies under any station; z in the model is elevation, as the stations' is")
+        notes.append("no boundary lies under any station, so there are no depths to compare")
     if invented := [one.name for one in soundings if one.false_boundaries]:
         notes.append(f"1D finds boundaries that are not there at {first_few(invented)}")
     files = [path for path in (described.path, stations) if isinstance(path, str | FilePath)]

@@ -13,7 +13,13 @@ from ertflow._types import PathLike, Progress, quiet
 from ertflow.mesh._model_interpolated import InterpolatedGround
 from ertflow.sounding._lateral import CheckedSounding, check_sounding, line_through
 from ertflow.sounding._model import SoundingModel
-from ertflow.workflow._compare_common import check_options, for_each_station, save_curves, spread_azimuths
+from ertflow.workflow._compare_common import (
+    check_options,
+    for_each_station,
+    layer_columns,
+    reading_columns,
+    spread_azimuths,
+)
 from ertflow.workflow._records import InputFile, as_columns, load_record
 from ertflow.workflow._soundings_result import VesResult
 
@@ -63,7 +69,8 @@ class SoundingComparison:
         out, rows = OutputFolder(folder, [source.path for source in self.inputs]), self.table()
         out.check("compare.csv", "response.csv", "layers.csv")
         out.csv("compare.csv", as_columns(rows, rows[0]))
-        save_curves(out, self.soundings, ("rhoa_1d", "rhoa_2d", "rhoa_3d"))
+        out.csv("response.csv", reading_columns(self.soundings, ["name"], ["rhoa_1d", "rhoa_2d", "rhoa_3d"]))
+        out.csv("layers.csv", layer_columns(self.soundings))
         if report:
             from ertflow.workflow._compare_pages import write_soundings_report
 
