@@ -23,6 +23,7 @@ from ertflow.survey._cleaning import Cleaning
 from ertflow.survey._survey import Source, Survey
 from ertflow.workflow._executors import Executor, Failure
 from ertflow.workflow._invert import invert
+from ertflow.workflow._load import load
 from ertflow.workflow._result import Result
 from ertflow.workflow._settings import Settings
 
@@ -62,19 +63,21 @@ class Job:
     options: Mapping[str, Any]
     report: bool
     version: str = __version__
+    finished: Result | None = None  # if only the report is missing
 
     def __call__(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         if self.version != __version__:
             raise InputError(f"the worker has ertflow {__version__}, but {self.version} sent the job")
         with tempfile.TemporaryDirectory() as scratch:
-            invert(self.survey, **self.options).save(scratch, report=self.report)
+            (self.finished or invert(self.survey, **self.options)).save(scratch, report=self.report)
             summary = read_summary(scratch)
             return summary, {name: (Path(scratch) / name).read_bytes() for name in summary["files"]}
 
     @property
     def fingerprint(self) -> str:
         """Of the readings, the settings and the release: all that decides the result."""
-        return hashlib.sha256(json.dumps(_content(self)).encode()).hexdigest()
+        content = _content([self.survey, self.options, self.version])
+        return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def _content(value: Any) -> Any:
@@ -122,6 +125,10 @@ def run_jobs(
     """Fill ``parent/name`` for each job. Returns why each failed one failed, and those found already done."""
     reused = [name for name, job in jobs.items() if _is_done(job, parent / name)]
     pending = {name: job for name, job in jobs.items() if name not in reused}
+    for name in reused:
+        if jobs[name].report and "report.html" not in read_summary(parent / name)["files"]:
+            pending[name] = dataclasses.replace(jobs[name], finished=load(parent / name))
+    ready = len(jobs) - len(pending)
     failures: dict[str, str] = {}
     if not pending:
         return failures, reused
@@ -129,9 +136,9 @@ def run_jobs(
         parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", parent) from error
-    progress(f"{len(reused)} of {len(jobs)} inversions done", len(reused) / len(jobs))
+    progress(f"{ready} of {len(jobs)} inversions done", ready / len(jobs))
     with contextlib.closing(executor.run(pending)) as outcomes:
-        for done, (name, outcome) in enumerate(outcomes, len(reused) + 1):
+        for done, (name, outcome) in enumerate(outcomes, ready + 1):
             if isinstance(outcome, Failure):
                 failures[name] = outcome.message
             else:
@@ -140,4 +147,6 @@ def run_jobs(
                 except InputError as error:
                     failures[name] = str(error)
             progress(f"{done} of {len(jobs)} inversions done", done / len(jobs))
-    return {name: failures[name] for name in jobs if name in failures}, reused
+    return {name: failures[name] for name in jobs if name in failures}, [
+        n for n in reused if n not in failures
+    ]
