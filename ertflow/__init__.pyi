@@ -29,3 +29,4 @@ from .workflow._batch import BatchResult as BatchResult
 from .workflow._compare_model import compare_model as compare_model
 from .workflow._compare_soundings import compare_soundings as compare_soundings
 from .workflow._timelapse import timelapse as timelapse
+from .workflow._verify import verify as verify

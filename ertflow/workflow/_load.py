@@ -16,6 +16,7 @@ _LOADERS = {
     "inversion": "_saving:load_inversion",
     "timelapse": "_timelapse_result:load_timelapse",
     "saltwater": "_saltwater_result:load_saltwater",
+    "verification": "_verify:load_verification",
     "qc": "_qc:load_qc",
     "sweep": "_sweep:load_sweep",
     "batch": "_batch:load_batch",
