@@ -75,8 +75,9 @@ def speed() -> None:
     for curve in CASES:
         sounding = spoiled(curve)
         error = worst_percent(curve, with_pygimli(curve, sounding))
-        ours = least_time(partial(from_start, curve, sounding), 7)
-        theirs = least_time(partial(with_pygimli, curve, sounding), 3)
+        # In turns, so that a busy spell on the machine slows both.
+        jobs = [partial(job, curve, sounding) for job in (from_start, with_pygimli)]
+        ours, theirs = np.median([[least_time(job, 2) for job in jobs] for _ in range(7)], axis=0)
         print(f"{curve:5}{1000 * ours:12.1f}{1000 * theirs:12.0f}{theirs / ours:7.1f}{error:10.1f}")
 
 

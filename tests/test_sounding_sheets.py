@@ -40,6 +40,14 @@ SHEETS = [
     {"AB/2": AB2, "MN/2": MN2, "V mV": 50 * RHOA / K, "I mA": np.full(7, 50)},
     {"Half spacing AB/2 [ft]": AB2 / 0.3048, "MN/2 [cm]": 100 * MN2, "Resistencia (mΩ)": 1000 * RHOA / K},
     {"AB/2": AB2, "K": K, "R (ohm)": RHOA / K},
+    {
+        "Current electrode spacing AB/2 (m)": AB2,
+        "Potential MN (m)": 2 * MN2,
+        "Geometric Factor (K)": K,
+        "R": RHOA / K,
+    },
+    {"AB/2": AB2, "MN/2": MN2, "V MN (mV)": RHOA / K, "I AB (mA)": np.ones(7)},
+    {"AB/2": AB2, "MN/2": MN2, "Resistividad": RHOA, "Resistividad calculada": 2 * RHOA},
     {"L/2": AB2, "MN/2": ["0.5", "", "", "", "2", "", ""], "ρa": RHOA},
 ]
 
@@ -65,7 +73,13 @@ def test_units_in_a_second_row_and_in_the_cells(read):
 
 
 @pytest.mark.parametrize(
-    ("head", "array"), [("a (m),R (ohm)", None), ("Wenner array\nSpacing,R", None), ("spacing,R", "wenner")]
+    ("head", "array"),
+    [
+        ("a (m),R (ohm)", None),
+        ("Electrode spacing a (m),R", None),
+        ("Wenner array\nSpacing,R", None),
+        ("spacing,R", "wenner"),
+    ],
 )
 def test_wenner(read, head, array):
     (sounding,) = read(f"{head}\n2,10\n4,4\n8,1\n", array=array)
@@ -92,6 +106,11 @@ def test_several_soundings_on_one_sheet(read, layout):
     assert found == [("S1", [1, 2, 9], [10, 11, 12]), ("S2", [1, 2, 9], [20, 21, 22])]
 
 
+def test_a_column_for_each_dipole(read):
+    (sounding,) = read("AB/2,MN=1,MN=4\n1.5,100,\n3,90,\n6,70,\n12,40,42\n25,,55\n50,,80\n")
+    np.testing.assert_array_equal([sounding.ab2, sounding.mn2, sounding.rhoa], [AB2, MN2, RHOA])
+
+
 def test_an_overlap_is_a_segment_and_not_a_new_sounding(read):
     (sounding,) = read(table(SHEETS[0]))
     assert sounding.segments.tolist() == [0, 0, 0, 0, 1, 1, 1]
@@ -102,6 +121,7 @@ def test_an_overlap_is_a_segment_and_not_a_new_sounding(read):
     [
         "SEV 4\nX: 500 Y: 900\nCota (m),31\nAB/2,rhoa\n1,10\n2,11\n9,12\n",
         "Easting,500,Northing,900,Elevation,31\nAB/2,rhoa\n1,10\n2,11\n9,12\n",
+        "X,Y,Z\n500,900,31\nAB/2,rhoa\n1,10\n2,11\n9,12\n",
         "x,y,z,AB/2,rhoa\n500,900,31,1,10\n,,,2,11\n,,,9,12\n",
         "X,400,500\nY,800,900\nZ,30,31\nAB/2,S1,S2\n1,10,20\n2,11,21\n9,12,22\n",
         "name,x,y,z\nves-02,500,900,31\n\nAB/2,VES 1,VES 2\n1,10,20\n2,11,21\n9,12,22\n",

@@ -68,6 +68,7 @@ _UNITS = dict.fromkeys([*SPACINGS, "mn2", "mn", "k", "x", "y", "elevation", "wat
     "latitude": _DEGREES,
     "azimuth": _DEGREES,
 }
+_DISTANCES = {*_NAMES["spacing"].split(), "distance", "distancia", "separation"}
 _SYMBOLS = str.maketrans({"ω": " ohm ", "ρ": "rho", "μ": "u", "δ": "d", "∆": "d"})
 
 
@@ -108,6 +109,12 @@ def heading(text: str, place: int = 0) -> Column:
         elif _MEANINGS.get(inner) != "rhoa":
             bare, unit = text[: bracket.start()] + text[bracket.end() :], inner
     words = words_of(bare)
+    # "Current electrode spacing AB/2" holds three known names, and only the symbol is to be trusted.
+    if symbol := re.search(r"\b(ab|mn)( 2)?\b", " ".join(words)):
+        is_long = len(max(words, key=len)) > 3
+        if is_long and len(words) < 9 and (symbol[2] or unit in ("m", "ft") or set(words) & _DISTANCES):
+            unit = unit or (words[-1] if words[-1] in _LENGTHS else "")
+            return Column(place, text, symbol[0].replace(" ", ""), unit)
     for length in range(min(len(words), 6), 0, -1):
         for start in range(len(words) - length + 1):
             name = "".join(words[start : start + length])
@@ -129,6 +136,10 @@ def _known(column: Column, bare: str, name: str, before: list[str], after: list[
             unit, after = "".join(after[start:]), after[:start]
             break
     rest = [word for word in before + after if word not in ("in", "en", "em")]
+    if quantity == "spacing" and "a" in (*rest, unit):
+        quantity, rest = "a", []
+    if unit not in units and _MEANINGS.get(unit) == quantity:
+        unit = ""  # "Geometric factor (K)" gives the symbol
     if rest:
         is_short = len(name) < 3 and quantity not in ("ab2", "mn2", "ab", "mn") and not unit
         if quantity in (*PLACES, "name", "a") or (is_short and not (not before and after[0].isdigit())):

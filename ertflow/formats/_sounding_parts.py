@@ -14,6 +14,7 @@ from ertflow.formats._stations import Place, from_titles
 from ertflow.formats._table import Sheet, is_number, parse_number
 
 EXPECTED = "a sheet needs a spacing (AB/2, AB or a) and ρa, R, or V and I"
+_MODELLED = re.compile("calc|comput|model|fit|te[oó]ric|th[eé]or|synth", re.IGNORECASE)
 
 
 @dataclasses.dataclass
@@ -61,6 +62,7 @@ def _column_sets(table: Table) -> tuple[list[tuple[Column, dict[str, Column]]], 
     numeric = [c for c in filled if c.quantity or any(is_number(cell(cells, c)) for cells in rows)]
     measured = dataclasses.replace(table, columns=numeric)
     leaders = measured.find("rhoa", "logrhoa", "r") or (measured.find("u") if measured.find("i") else [])
+    leaders = [column for column in leaders if not _MODELLED.search(column.label)] or leaders
     if not leaders:
         leaders = [column for column in numeric if column.quantity is None and not column.unit]
         if not leaders or measured.find("u", "i"):

@@ -13,6 +13,7 @@ from ertflow.formats._sounding_headings import PLACES, SPACINGS, Column, heading
 from ertflow.formats._table import Sheet, is_number, parse_number
 
 _TOTALS = ("total", "sum", "mean", "average", "soma", "suma", "somme", "média", "media", "moyenne")
+_DIPOLE_HEADING = re.compile(r"MN(/2)? ?= ?(\d+(?:[.,]\d+)?) ?m?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -106,7 +107,7 @@ def find_tables(sheet: Sheet, *, bare: bool = True) -> list[Table]:
     if not tables:
         return _without_header(rows, sheet.decimal) if bare else []
     tables[-1].rows += loose
-    return [part for table in tables for part in _side_by_side(table)]
+    return [_dipole_columns(part) for table in tables for part in _side_by_side(table)]
 
 
 def _bare_numbers(table: Table, cells: list[str]) -> list[str]:
@@ -153,6 +154,23 @@ def _side_by_side(table: Table) -> Iterator[Table]:
     for left, right in itertools.pairwise(edges):
         columns = [column for column in table.columns if left <= column.place < right]
         yield replace(table, columns=columns, span=slice(left, right), notes=[])
+
+
+def _dipole_columns(table: Table) -> Table:
+    """A sheet with a column of ρa for each MN, headed ``MN = 1`` and so on, as one row for each reading."""
+    headed = [(c, found) for c in table.columns if (found := _DIPOLE_HEADING.fullmatch(c.text))]
+    if not headed or table.is_station_list or table.find("rhoa", "r", "u"):
+        return table
+    spacing, quantity = table.find(*SPACINGS)[0], "mn2" if headed[0][1][1] else "mn"
+    columns = [replace(spacing, place=0), Column(1, "MN", quantity), Column(2, "ρa", "rhoa")]
+    rows = [
+        (line, [cell(cells, spacing), found[2], cell(cells, column)])
+        for column, found in headed
+        for line, cells in table.rows
+        if cell(cells, column)
+    ]
+    note = "the column under each MN was taken as ρa in Ω·m"
+    return replace(table, columns=columns, rows=rows, span=slice(None), notes=[note])
 
 
 def _without_header(rows: list[Row], decimal: str | None) -> list[Table]:

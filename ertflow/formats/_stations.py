@@ -54,9 +54,21 @@ def from_titles(
     titles: Sequence[Row], span: slice, own: Column | None, decimal: str | None
 ) -> tuple[str, Place]:
     """The name and the place that rows of text give to a table, or to its ``own`` column among several."""
-    name, place = "", {}
+    name = ""
+    place: Place = {}
+    above: list[str] = []
     for line, whole in titles:
         cells = whole[span]
+        if not any(map(is_number, above)):
+            # A row of keys, with their values in the row beneath.
+            keys = [
+                (heading(text), value) for text, value in zip(above, cells, strict=False) if is_number(value)
+            ]
+            if len(keys) > 1:
+                place |= {
+                    k.quantity: parse_number(v, decimal) * k.scale for k, v in keys if k.quantity in PLACES
+                }
+        above = cells
         key = heading(next(filter(None, whole), ""))
         if own and key.quantity in PLACES and sum(map(is_number, whole)) > 1 and len(_pairs(whole)) == 1:
             if is_number(cell(whole, own)):

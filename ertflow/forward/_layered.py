@@ -51,9 +51,10 @@ def _filter_matrix(distances: Floats) -> tuple[Floats, Floats]:
     offset, shifted = _filter()
     # The filter has the grid's step, so all its abscissae for one distance share one stencil.
     first, lagrange = _stencils(-np.log(distances) / _STEP)
-    columns = first[:, None] - first.min() + np.arange(shifted.shape[1])
-    matrix = np.zeros((len(distances), columns.max() + 1))
-    np.put_along_axis(matrix, columns, lagrange @ shifted, axis=1)
+    width = shifted.shape[1]
+    matrix = np.zeros((len(distances), np.ptp(first) + width))
+    for row, start, weights in zip(matrix, (first - first.min()).tolist(), lagrange @ shifted, strict=True):
+        row[start : start + width] = weights
     return np.exp(_STEP * (offset + first.min() + np.arange(matrix.shape[1]))), matrix
 
 

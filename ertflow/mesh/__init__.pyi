@@ -4,11 +4,11 @@ from ._bodies import Layer as Layer
 from ._bodies import Polygon as Polygon
 from ._bodies import Sphere as Sphere
 from ._bodies import Surface as Surface
-from ._model import Model as Model
-from ._model_file import read_model as read_model
-from ._mesh import Mesh as Mesh
-from ._make import make_mesh as make_mesh
 from ._exchange import read_mesh as read_mesh
 from ._exchange import write_mesh as write_mesh
-from ._pygimli import to_pygimli as to_pygimli
+from ._make import make_mesh as make_mesh
+from ._mesh import Mesh as Mesh
+from ._model import Model as Model
+from ._model_file import read_model as read_model
 from ._pygimli import from_pygimli as from_pygimli
+from ._pygimli import to_pygimli as to_pygimli

@@ -1,12 +1,15 @@
 """The automatic mesh of a 3D survey: box cells that follow the ground and grow away from the electrodes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ertflow._errors import InputError
 from ertflow._types import Floats, Integers, Mask
 from ertflow.mesh._mesh import Mesh
+from ertflow.mesh._model import Model
+from ertflow.mesh._volume_cutting import divided
 from ertflow.mesh._volume_fitting import Scaling, fitted
 from ertflow.mesh._volume_lattice import Cubes, Octree, cube_at, keys
 from ertflow.mesh._volume_site import VolumeSite, volume_site
@@ -16,6 +19,7 @@ from ertflow.survey._survey import Survey
 _PADDING = 6.0  # in survey lengths
 _ELEMENT_SIZE = 0.3  # at an electrode, as a share of the distance to the nearest one it is measured against
 _RADIUS = 1.01
+_STRETCH = 0.5  # in widths of the widest cells
 _CELLS_PER_READING, _FEW_CELLS, _MOST_CELLS = 5, 5000, 400_000
 # VTK's order, with the third axis pointing down.
 _HEXAHEDRON = np.array([[x, y, down] for down in (1, 0) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))])
@@ -35,8 +39,13 @@ class _Cells:
         return sum(len(corners) for corners in self.cubes.values())
 
 
-def volume_mesh(survey: Survey, depth: float | None = None, refinement: float = 1.0) -> Mesh:
-    """Cells down to ``depth`` (m) below the ground. ``refinement`` divides their size."""
+def volume_mesh(
+    survey: Survey, depth: float | None = None, refinement: float = 1.0, models: Sequence[Model] = ()
+) -> Mesh:
+    """Cells down to ``depth`` (m) below the ground. ``refinement`` divides their size.
+
+    Cells are divided where the boundaries of ``models`` run through them.
+    """
     site = volume_site(survey)
     cells = _affordable_cells(site, _model_depth(site, survey, depth), len(survey), refinement)
     mesh = fitted(site, cells.scaling, cells.octree.points(), _ELEMENT_SIZE * site.scales, _RADIUS)
@@ -45,7 +54,8 @@ def volume_mesh(survey: Survey, depth: float | None = None, refinement: float = 
     padding = ((centres < cells.low) | (centres > cells.high)).any(axis=1)
     corners = np.vstack([cubes[:, None] + width * _HEXAHEDRON for width, cubes in cells.cubes.items()])
     shapes = (("hexahedron", np.searchsorted(keys(mesh.lattice), keys(corners))),)
-    return Mesh(mesh.nodes, mesh.elements, cube_at(cells.cubes, inside), padding, shapes, site.frame)
+    boxes = Mesh(mesh.nodes, mesh.elements, cube_at(cells.cubes, inside), padding, shapes, site.frame)
+    return divided(boxes, [body for model in models for body in model.bodies]) if models else boxes
 
 
 def _model_depth(site: VolumeSite, survey: Survey, depth: float | None) -> float:
@@ -94,9 +104,12 @@ def _cells(site: VolumeSite, depth: float, spacing: float, growth: float, spread
     start = low - pitch * np.rint((counts * ratio * steps - (high - low)) / 2 / pitch)
     centre = start + counts // 2 * ratio * steps
     reach = max(_PADDING * max(site.length, depth), 3 * np.abs(site.electrodes[:, :2] - centre).max())
+    stretch = _STRETCH * ratio * steps.min()
+    reach = np.sqrt(reach * stretch) + max((counts * ratio * steps).max() / 2, depth / flatness / 2)
     scaling, finest = Scaling.round(centre, np.append(steps, depth / (layers * ratio)), reach)
     box_low = np.rint(scaling.to_lattice(np.append(start, 0))).astype(int)
     box_high = box_low + np.append(counts, layers) * ratio * finest
+    scaling = replace(scaling, low=1.0 * box_low, high=1.0 * box_high, stretch=_STRETCH * ratio * finest)
     tree = KDTree(places)
 
     def in_box(corners: Integers, width: int) -> Mask:

@@ -16,10 +16,17 @@ _CANDIDATES = 6
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """x, y and depth (m) are ``origin`` plus ``unit`` times the lattice's coordinates."""
+    """Lattice coordinates to x, y and depth (m): ``origin`` plus ``unit`` times them, inside a box.
+
+    Beyond the box, from ``low`` to ``high`` on the lattice, a distance d becomes d + d²/``stretch``. So
+    elements there lengthen much faster than they thicken, and carry the model's layers far outwards.
+    """
 
     origin: Floats
     unit: Floats
+    low: Floats | float = 0.0
+    high: Floats | float = SIDE
+    stretch: float = SIDE
 
     @classmethod
     def round(cls, centre: Floats, steps: Floats, reach: float) -> tuple["Scaling", int]:
@@ -29,10 +36,15 @@ class Scaling:
         return cls(np.append(centre - unit[:2] * SIDE / 2, 0.0), unit), SIDE >> doublings
 
     def to_lattice(self, places: Floats) -> Floats:
-        return np.asarray((places - self.origin) / self.unit)
+        points = (places - self.origin) / self.unit
+        inside = points.clip(self.low, self.high)
+        return np.asarray(
+            inside + (points - inside) / (0.5 + np.sqrt(0.25 + abs(points - inside) / self.stretch))
+        )
 
     def to_places(self, points: Floats | Integers) -> Floats:
-        return np.asarray(self.origin + points * self.unit)
+        beyond = points - np.clip(points, self.low, self.high)
+        return np.asarray(self.origin + (points + beyond * np.abs(beyond) / self.stretch) * self.unit)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,39 +14,54 @@ from ertflow.survey._survey import Survey
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """The surface through known local points: plane between them, and level outwards from their rim."""
+    """The surface through known local points: plane between them, and level outwards from their rim.
+
+    A line's ground, ``along_x``, is the same on both sides of it.
+    """
 
     points: Floats
+    along_x: bool = False
 
     @cached_property
-    def _triangles(self) -> Any:
-        from scipy.spatial import Delaunay, QhullError
+    def _rim(self) -> Floats:
+        """A ring just outside the points, as high as those nearby.
 
-        try:
-            return Delaunay(self.points[:, :2])
-        except QhullError:  # too few points, or all in a row
-            return None
+        Without it, an outer line that wobbles over a hill would be joined end to end by a cliff.
+        """
+        from scipy.spatial import KDTree
 
-    def elevation(self, points: Floats) -> Floats:
-        known, plan, triangles = self.points, points[:, :2], None
-        if np.ptp(known[:, 2]) == 0:
-            return np.full(len(points), known[0, 2])
+        plan = self.points[:, :2]
+        gap = max(2 * float(np.median(nearest(plan)[0])), np.ptp(plan, axis=0).max() / 100)
+        angles = np.linspace(0, 2 * np.pi, 33)
+        directions = np.column_stack([np.cos(angles), np.sin(angles)])
+        ring = plan[np.argmax(plan @ directions.T, axis=0)] + gap * directions
+        ring[-1] = ring[0]
+        walked = np.append(0, np.linalg.norm(np.diff(ring, axis=0), axis=1).cumsum())
+        stops = np.linspace(0, walked[-1], int(2 * walked[-1] / gap), endpoint=False)
+        ring = np.column_stack([np.interp(stops, walked, axis) for axis in ring.T])
+        distances, found = KDTree(plan).query(ring, min(len(plan), 12))
+        weights = np.maximum(distances / gap, 0.1) ** -6.0
+        return np.column_stack([ring, (weights * self.points[found, 2]).sum(axis=1) / weights.sum(axis=1)])
+
+    @cached_property
+    def _inside(self) -> Any:
         from scipy.interpolate import LinearNDInterpolator
 
-        if (triangles := self._triangles) is None:
-            order = np.argsort(known[:, np.argmax(np.ptp(known[:, :2], axis=0))])
-            rim, heights = np.column_stack([order[:-1], order[1:]]), np.full(len(plan), np.nan)
-        else:
-            rim, heights = triangles.convex_hull, LinearNDInterpolator(triangles, known[:, 2])(plan)
+        known = np.vstack([self.points, self._rim])
+        return LinearNDInterpolator(known[:, :2], known[:, 2])
+
+    def elevation(self, points: Floats) -> Floats:
+        known, plan = self.points, points[:, :2]
+        if self.along_x or np.ptp(known[:, 2]) == 0:
+            return np.asarray(np.interp(plan[:, 0], *known[np.argsort(known[:, 0]), ::2].T))
+        heights = self._inside(plan)
         outside = np.flatnonzero(np.isnan(heights))
-        least = np.full(len(outside), np.inf)
-        for start, end in known[rim]:
-            step, offsets = (end - start)[:2], plan[outside] - start[:2]
-            shares = (offsets @ step / max(step @ step, 1e-300)).clip(0, 1)
-            distances = np.linalg.norm(offsets - shares[:, None] * step, axis=1)
+        least, plan = np.full(len(outside), np.inf), plan[outside]
+        for start, step in zip(self._rim, np.roll(self._rim, -1, axis=0) - self._rim, strict=True):
+            shares = ((plan - start[:2]) @ step[:2] / (step[:2] @ step[:2])).clip(0, 1)
+            distances = np.hypot(*(plan - start[:2] - shares[:, None] * step[:2]).T)
             nearer = distances < least
-            least[nearer] = distances[nearer]
-            heights[outside[nearer]] = start[2] + shares[nearer] * (end[2] - start[2])
+            least[nearer], heights[outside[nearer]] = distances[nearer], start[2] + shares[nearer] * step[2]
         return np.asarray(heights)
 
 
@@ -98,7 +113,7 @@ def survey_ground(survey: Survey, frame: Frame) -> Ground:
         return Ground(points[:1])
     # Where two points share a position, the electrode's height holds.
     first = np.unique((points[:, :2] / (1e-3 * layout.spacing)).round(), axis=0, return_index=True)[1]
-    return Ground(points[first])
+    return Ground(points[first], layout.kind == "profile")
 
 
 def _frame(plan: Floats, plain: Frame) -> Frame:

@@ -1,10 +1,10 @@
 from ._argand import argand_diagram as argand_diagram
 from ._argand import estimate_sheet as estimate_sheet
-from ._radial import anisotropic_resistivity as anisotropic_resistivity
-from ._radial import fit_anisotropy as fit_anisotropy
+from ._families import curve_families as curve_families
 from ._invert import invert_sounding as invert_sounding
 from ._model import SoundingModel as SoundingModel
 from ._problem import apparent_resistivity as apparent_resistivity
-from ._families import curve_families as curve_families
+from ._radial import anisotropic_resistivity as anisotropic_resistivity
+from ._radial import fit_anisotropy as fit_anisotropy
 from ._section import GeoelectricSection as GeoelectricSection
 from ._section import geoelectric_section as geoelectric_section

@@ -97,7 +97,7 @@ def least_absolutes(problem: Problem, models: Floats, used: Mask | None = None) 
 
     The floor under |Δd| is lowered in stages. Set low at once, it pins the curve to the first readings met.
     """
-    for corner in (3e-3, 5e-4, 7e-5, L1_FLOOR):
+    for corner in (2e-3, 1.5e-4, L1_FLOOR):
         scatter = min(scatter_of(problem, problem.residuals(models[0])), 0.1)
         models, costs = descend(
             problem, models, corner, scatter, tolerance=2e-5, iterations=25, used=used, is_near=True
