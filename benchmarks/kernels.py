@@ -14,7 +14,7 @@ import numpy as np
 from processes import ONE_INVERSION, invert
 
 import ertflow
-from ertflow._threads import blas_threads, parallel_map, thread_count
+from ertflow._threads import one_blas_thread, parallel_map, thread_count
 from ertflow.forward._operator import MeshOperator
 from ertflow.inversion._normal_equations import NormalEquations
 
@@ -76,7 +76,7 @@ def main(path: Path) -> None:
 
     def step() -> NormalEquations:
         rough, free = problem.regularization, np.ones(len(model), dtype=bool)
-        with blas_threads(1):
+        with one_blas_thread():
             system = NormalEquations(jacobian, weights, rough, rough.weights(model), 20.0, free)
             system.solve(model - model.mean())
         return system

@@ -3,7 +3,6 @@ from . import forward as forward
 from . import hydro as hydro
 from . import inversion as inversion
 from . import mesh as mesh
-from . import report as report
 from . import sounding as sounding
 from . import survey as survey
 from ._errors import InputError as InputError

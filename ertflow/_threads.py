@@ -38,16 +38,19 @@ def _pool(size: int, process: int) -> ThreadPoolExecutor:
 
 
 @contextmanager
-def blas_threads(count: int) -> Iterator[None]:
-    with _controller().limit(limits=count, user_api="blas"):
+def one_blas_thread() -> Iterator[None]:
+    """On small blocks our own threads beat BLAS's, whose rounding also changes with their number."""
+    with _controller().limit(limits=1, user_api="blas"):
         yield
 
 
 def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """Map on threads, with BLAS held to one each: on small blocks that beats BLAS's own threading."""
+    """Map on threads. The outcome does not depend on how many there are."""
     pieces = list(items)
     threads = thread_count()
-    if threads == 1 or len(pieces) < 2 or getattr(_local, "in_pool", False):
+    if getattr(_local, "in_pool", False):
         return [function(piece) for piece in pieces]
-    with blas_threads(1):
+    with one_blas_thread():
+        if threads == 1 or len(pieces) < 2:
+            return [function(piece) for piece in pieces]
         return list(_pool(threads, os.getpid()).map(function, pieces))

@@ -35,11 +35,16 @@ def test_l2_is_the_least_squares_fit_and_so_is_moved():
 
     sounding = spoiled("H", (5, 12, 19))
     model = invert_sounding(sounding, method="l2", layers=3)
-    reference = least_squares(
-        lambda p: np.log(apparent_resistivity(AB2, *np.split(np.exp(p), [3])) / sounding.rhoa),
-        np.log(np.concatenate(CASES["H"][:2])),
-    )
-    np.testing.assert_allclose(np.r_[model.resistivity, model.thickness], np.exp(reference.x), rtol=0.01)
+
+    def misfits(logarithms):
+        return np.log(apparent_resistivity(AB2, *np.split(np.exp(logarithms), [3])) / sounding.rhoa)
+
+    # The ridge: a decade from an unremarkable model costs as much as one reading's scatter.
+    plain = least_squares(misfits, np.log(np.concatenate(CASES["H"][:2])))
+    centre = np.repeat([np.log(sounding.rhoa).mean(), np.log(AB2).mean() - 1], [3, 2])
+    ridge = np.sqrt(np.mean(plain.fun**2)) / 2.3
+    reference = least_squares(lambda p: np.append(misfits(p), ridge * (p - centre)), plain.x)
+    np.testing.assert_allclose(np.r_[model.resistivity, model.thickness], np.exp(reference.x), rtol=0.003)
     assert worst_error(model, "H") > 0.02
 
 

@@ -6,7 +6,6 @@ Those modules import the numerics inside their function, so that ``--help`` answ
 import importlib
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
 import typer
 
@@ -41,8 +40,7 @@ def _application(names: Sequence[str]) -> typer.Typer:
     )
     application.callback()(_root)
     for name in names:
-        if (Path(__file__).parent / f"_{name}.py").exists():
-            application.command(name)(importlib.import_module(f"{__name__}._{name}").command)
+        application.command(name)(importlib.import_module(f"{__name__}._{name}").command)
     return application
 
 

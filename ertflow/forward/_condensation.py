@@ -1,12 +1,14 @@
-"""The direct solver: static condensation of a mesh onto its electrodes, and the way back to the fields."""
+"""The direct solver in 2.5D: condensation of a mesh onto its electrodes, and the way back to the fields."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ertflow._threads import blas_threads, parallel_map, thread_count
+from ertflow._threads import parallel_map
 from ertflow._types import Floats, Integers
 from ertflow.forward._dissection import Dissection, dissect
+
+_PATCH_SIZE = 12  # elements
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +17,7 @@ class ElementSystem:
 
     connectivity: Integers  # (elements, n) unknowns
     stiffness: Floats  # (elements, n, n)
-    mass: Floats | None
+    mass: Floats | None  # None in 3D
     boundary_elements: Integers
     boundary: Floats  # (wavenumbers, boundary elements, n, n)
     wavenumbers: Floats
@@ -36,8 +38,7 @@ class Condenser:
 
     def __init__(self, system: ElementSystem, centres: Floats, groups: Integers) -> None:
         self.weights = system.weights
-        patch_size = 12 if centres.shape[1] == 2 else 24
-        self.tree: Dissection = dissect(system.connectivity, centres, groups, system.sources, patch_size)
+        self.tree: Dissection = dissect(system.connectivity, centres, groups, system.sources, _PATCH_SIZE)
         self.source_slots = np.searchsorted(self.tree.electrodes, system.sources)
         batches = self.tree.patches.batches
         count = len(system.wavenumbers)
@@ -51,11 +52,8 @@ class Condenser:
 
     def _condense_patches(self, system: ElementSystem, index: int) -> None:
         """A patch has one conductivity, so its inner nodes are eliminated once for all models."""
-        matrices = (
-            system.stiffness.copy()
-            if system.mass is None
-            else system.stiffness + system.wavenumbers[index] ** 2 * system.mass
-        )
+        assert system.mass is not None
+        matrices = system.stiffness + system.wavenumbers[index] ** 2 * system.mass
         np.add.at(matrices, system.boundary_elements, system.boundary[index])
         assembled = self.tree.patches.assemble(matrices.ravel())
         condensed = []
@@ -63,7 +61,7 @@ class Condenser:
             fronts, inner = batch.matrices(assembled), batch.inner.shape[1]
             diagonal = np.einsum("pii->pi", fronts)
             real = np.hstack([batch.inner, batch.outer]) >= 0
-            # A free patch is singular in 3D, and nearly so at low wavenumbers.
+            # A free patch is nearly singular at low wavenumbers.
             diagonal[...] = np.where(real, diagonal * (1 + 2e-13), 1.0)
             lower = np.linalg.cholesky(fronts)[:, inner:, inner:] * real[:, inner:, None]
             upper = np.ascontiguousarray(lower.mT)
@@ -100,8 +98,7 @@ class Condenser:
                         extensions[height][number][index] = extension
             return np.linalg.inv(children.reshape(kept, kept))
 
-        with blas_threads(thread_count() if count == 1 else 1):
-            return Condensed(np.array(parallel_map(eliminate, range(count))), extensions)
+        return Condensed(np.array(parallel_map(eliminate, range(count))), extensions)
 
     def potentials(self, condensed: Condensed) -> Floats:
         """Pole-pole resistances (Ω) between the system's sources."""

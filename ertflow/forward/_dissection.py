@@ -210,7 +210,7 @@ def _level(children: list[Integers], parents: list[Integers], eliminated: Mask) 
     positions = np.split(
         (rank + inner_sizes[front] * is_outer)[entry_of_key], np.cumsum([len(k) for k in keys])[:-1]
     )
-    places = []
+    places: list[tuple[Integers, Integers]] = []
     for nodes, owner, position in zip(children, owners, positions, strict=True):
         columns = np.zeros(nodes.shape, dtype=np.int64)  # the fill's rows are zero, so they may land anywhere
         columns[nodes >= 0] = position

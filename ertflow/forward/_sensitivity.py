@@ -65,7 +65,7 @@ class Sensitivity:
         used = np.unique(abmn[abmn >= 0])
         local = np.where(abmn < 0, len(used), np.searchsorted(used, abmn))
         pairs = np.array([local[:, a] * (len(used) + 1) + local[:, m] for a, m, _ in POLE_PAIRS])
-        patches = []
+        patches: list[tuple[Integers, Integers, Integers]] = []
         for batch in tree.patches.batches:
             members = np.flatnonzero(rows[batch.fronts] >= 0)
             patches.append((members, path.slots[batch.outer[members]], rows[batch.fronts[members]]))

@@ -36,7 +36,7 @@ class Front:
 
 
 def dissect_volume(connectivity: Integers, centres: Floats, kept: Integers) -> Front:
-    """The root, whose outer nodes are ``kept``, sorted. The first four nodes of an element are its corners."""
+    """The root, whose outer nodes are ``kept``, sorted. An element's first four nodes are its corners."""
     uses = np.bincount(connectivity.ravel())
     uses[kept] += 1
     ranks = np.empty(len(centres), dtype=int)

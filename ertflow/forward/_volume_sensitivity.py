@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ertflow._threads import blas_threads, parallel_map
+from ertflow._threads import one_blas_thread, parallel_map
 from ertflow._types import Floats, Integers
 from ertflow.forward._protocol import Jacobian, Tile
 from ertflow.forward._volume_fronts import Front
@@ -25,7 +25,7 @@ _COLUMN_COST = 100
 
 @dataclass(frozen=True, eq=False)
 class _Patch:
-    """A cell's elements in one leaf. With ``factor`` R and the fields u, v at ``rows``, its share is (Ru)ᵀ(Rv)."""
+    """A cell's part of a leaf. With ``factor`` R and the fields u, v at ``rows``, its share is (Ru)ᵀ(Rv)."""
 
     cell: int
     rows: Integers
@@ -65,7 +65,7 @@ class VolumeSensitivity:
             return fields
 
         def descend(branch: Front) -> dict[int, Floats]:
-            """Only one branch writes to each cell; the others hand their shares back, to be added in order."""
+            """One branch writes to each cell; the others hand their shares back, to be added in order."""
             foreign: dict[int, Floats] = {}
             for front in branch.walk():
                 fields = extended(front)
@@ -82,7 +82,7 @@ class VolumeSensitivity:
                         foreign[patch.cell] = foreign.get(patch.cell, 0) + share
             return foreign
 
-        with blas_threads(1):
+        with one_blas_thread():
             for generation in solver.trunk:
                 parallel_map(extended, generation)
             for foreign in parallel_map(descend, solver.branches):
@@ -108,7 +108,9 @@ def _patches(leaf: Front, matrices: Floats, cells: Integers) -> list[_Patch]:
         size = len(private) + len(shared)
         slots[np.concatenate([private, shared])] = np.arange(size)
         targets = slots[rows][:, :, None] * size + slots[rows][:, None, :]
-        matrix = np.bincount(targets.ravel(), matrices[leaf.elements[own == cell]].ravel(), size**2)
+        matrix: np.ndarray = np.bincount(
+            targets.ravel(), matrices[leaf.elements[own == cell]].ravel(), size**2
+        )
         matrix[:: size + 1] *= 1 + 1e-12  # a free patch is singular
         lower = np.linalg.cholesky(matrix.reshape(size, size))[len(private) :, len(private) :]
         patches.append(_Patch(int(cell), shared, np.ascontiguousarray(lower.T, np.float32)))
@@ -121,7 +123,8 @@ def electrode_groups(abmn: Integers) -> tuple[Integers, Integers]:
     Also returned are the places of each reading's four terms among the groups' flattened products.
     """
     total = int(abmn.max()) + 1
-    groups, group_of = np.arange(total)[None], np.zeros(len(abmn), dtype=int)
+    groups: Integers = np.arange(total)[None]
+    group_of: Integers = np.zeros(len(abmn), dtype=int)
     for size in _GROUP_SIZES:
         cost = groups.size * (groups.shape[1] + _COLUMN_COST)
         groups, group_of = _cover(abmn, size, cost // (size * (size + _COLUMN_COST))) or (groups, group_of)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ertflow._threads import blas_threads, parallel_map
+from ertflow._threads import one_blas_thread, parallel_map
 from ertflow._types import Floats, Integers
 from ertflow.forward._condensation import ElementSystem
 from ertflow.forward._triangular import inverse_factor
@@ -41,14 +41,14 @@ class VolumeSolver:
             inner, size = front.inner, front.inner + front.outer
             if front.children:
                 parts = [ready.pop(child) if child in ready else eliminate(child) for child in front.children]
-                matrix = np.zeros(size**2)
+                matrix: Floats = np.zeros(size**2)
                 for rows in front.places:
                     _add_block(matrix, size, rows, parts.pop(0))
             else:
                 rows = front.places[0]
                 values = self.matrices[front.elements] * conductivity[front.elements, None, None]
                 targets = rows[:, :, None] * size + rows[:, None, :]
-                matrix = np.bincount(targets.ravel(), values.ravel(), size**2)
+                matrix = np.asarray(np.bincount(targets.ravel(), values.ravel(), size**2), float)
             matrix = matrix.reshape(size, size)
             factor = inverse_factor(matrix[:inner, :inner])
             coupling = factor @ matrix[:inner, inner:]
@@ -57,7 +57,7 @@ class VolumeSolver:
             rest = coupling.T @ coupling
             return np.subtract(matrix[inner:, inner:], rest, out=rest)
 
-        with blas_threads(1):
+        with one_blas_thread():
             for fronts in (self.branches, *reversed(self.trunk)):
                 ready.update(zip(fronts, parallel_map(eliminate, fronts), strict=True))
             factor = inverse_factor(ready.pop(self.root))

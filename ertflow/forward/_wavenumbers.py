@@ -26,6 +26,15 @@ def fit_wavenumbers(nearest: float, farthest: float, per_decade: float) -> tuple
     """
     ratio = max(farthest / nearest, 10.0)
     count = math.ceil(3 + per_decade * math.log10(ratio))
+    # Where there are more than the range can use, some weights come out negative.
+    while (fitted := _fit(ratio, count))[1].min() <= 0:
+        count -= 1
+    wavenumbers = fitted[0] / nearest
+    return wavenumbers, fitted[1] * wavenumbers / 2
+
+
+def _fit(ratio: float, count: int) -> tuple[Floats, Floats]:
+    """Wavenumbers for distances from 1 to ``ratio``, and their weights over k/2."""
     distances = np.geomspace(1, ratio, 4 * count)[:, None]
 
     def fit(logarithms: Floats) -> tuple[float, Floats, Floats, Floats]:
@@ -55,5 +64,4 @@ def fit_wavenumbers(nearest: float, farthest: float, per_decade: float) -> tuple
         logarithms, share, (misfit, weights, residual, derivative) = trial, 1.0, outcome
         if settled:
             break
-    wavenumbers = np.exp(logarithms) / nearest
-    return wavenumbers, weights * wavenumbers / 2
+    return np.exp(logarithms), weights

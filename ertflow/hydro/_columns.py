@@ -62,7 +62,9 @@ def column_grid(mesh: Mesh, survey: Survey) -> Columns:
     low = np.maximum(electrodes.min(axis=0), centres.min(axis=0))
     high = np.minimum(electrodes.max(axis=0), centres.max(axis=0))
     counts = np.round(2 * (high - low) / survey._layout.spacing).clip(1, _MOST_COLUMNS[mesh.dimension])
-    axes = [np.linspace(*ends, int(count) + 1) for *ends, count in zip(low, high, counts, strict=True)]
+    axes = [
+        np.linspace(start, end, int(count) + 1) for start, end, count in zip(low, high, counts, strict=True)
+    ]
     x, y = np.meshgrid(axes[0], axes[1] if len(axes) > 1 else [0.0], indexing="ij")
     return columns_at(mesh, survey, np.stack([x, y], axis=-1))
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ertflow._threads import blas_threads
+from ertflow._threads import one_blas_thread
 from ertflow._types import Floats, Progress, quiet
 from ertflow.forward._protocol import Jacobian
 from ertflow.inversion._normal_equations import NormalEquations
@@ -129,7 +129,7 @@ class GaussNewton:
         before = self._objective(point, lam, threshold)
         self._latest = None  # two Jacobians need not be held at once
         self._latest = point.linearisation
-        with blas_threads(1):
+        with one_blas_thread():
             step = self._direction(lam, threshold)
             change = point.linearisation.times(step)
         promised = data_norm(point.residuals + change, threshold)
@@ -224,7 +224,7 @@ class GaussNewton:
         roughness_weights = problem.regularization.weights(point.model)
         count = int(np.clip(3000 // len(weights), 2, 16))
         probes = np.random.default_rng(0).choice([-1.0, 1.0], (count, len(weights)))
-        with blas_threads(1):
+        with one_blas_thread():
             system = NormalEquations(
                 linear.jacobian, weights, problem.regularization, roughness_weights, lam, free
             )

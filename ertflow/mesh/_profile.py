@@ -122,7 +122,9 @@ def as_mesh(triangulation: Triangulation, shapes: tuple[tuple[str, Integers], ..
 def fit_electrodes(triangulation: Triangulation, site: Site, detail: Detail) -> Triangulation:
     """Give every electrode a node at its very position, and small triangles round it."""
     distances, nodes = closest(site.electrodes, triangulation.nodes)
-    for index in np.flatnonzero(distances > 1e-6 * site.layout.spacing):
+    met = distances <= 1e-6 * site.layout.spacing
+    triangulation.nodes[nodes[met]] = site.electrodes[met]
+    for index in np.flatnonzero(~met):
         electrode = site.electrodes[index]
         triangulation, node = triangulation.with_point(electrode, 0.02 * site.layout.spacing)
         if node is None:

@@ -43,7 +43,8 @@ class Octree:
     @classmethod
     def grow(cls, too_wide: Callable[[Integers, int], Mask]) -> "Octree":
         """Split from the whole lattice down, while ``too_wide(lowest corners, width)``."""
-        split, leaves = {}, {}
+        split: Cubes = {}
+        leaves: Cubes = {}
         cubes, width = np.zeros((1, 3), dtype=np.int64), SIDE
         while len(cubes):
             wanted = too_wide(cubes, width) & (width > 2)

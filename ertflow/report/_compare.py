@@ -68,7 +68,9 @@ def _draw_values(
         grid = grid_values(places[:, 0], places[:, 1], values)
         draw_map(axes, grid, label, colours=colours, limits=limits, bands=13 if limits[0] < 0 else None)
         return places
-    points = axes.scatter(*places.T, c=values, cmap=colours, vmin=limits[0], vmax=limits[1], edgecolors="k")
+    points = axes.scatter(
+        places[:, 0], places[:, 1], c=values, cmap=colours, vmin=limits[0], vmax=limits[1], edgecolors="k"
+    )
     axes.figure.colorbar(points, label=label)
     axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
     return places

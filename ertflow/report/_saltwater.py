@@ -62,7 +62,7 @@ def legend_below(
     figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize="small")
 
 
-def _lithology_colours(logs: Sequence[Log]) -> dict[str, tuple[float, ...]]:
+def _lithology_colours(logs: Sequence[Log]) -> dict[str, tuple[float, float, float, float]]:
     names = dict.fromkeys(text for log in logs for text in log.lithology.tolist() if text)
     return {name: colormaps["Pastel2"](number % 8) for number, name in enumerate(names)}
 
@@ -210,7 +210,7 @@ def logs_figure(logs: Sequence[Log]) -> Figure:
     low, high = np.nanmin(known) / 1.3, np.nanmax(known) * 1.3
     palette = _lithology_colours(logs)
     deepest = max(max(log.depth[-1], _intervals(log)[1].max(initial=0)) for log in logs)
-    handles = {}
+    handles: dict[object, Artist] = {}
     for axes, log in zip(panels.flat, logs, strict=False):
         axes.fill_betweenx(
             log.depth,
@@ -258,7 +258,6 @@ def logs_figure(logs: Sequence[Log]) -> Figure:
         axes.set_visible(False)
     for axes in panels[:, 0]:
         axes.set_ylabel("Depth (m)")
-    figure.legend(
-        handles=list(handles.values()), loc="outside lower center", ncols=5, frameon=False, fontsize="small"
-    )
+    shown = list(handles.values())
+    figure.legend(handles=shown, loc="outside lower center", ncols=5, frameon=False, fontsize="small")
     return figure

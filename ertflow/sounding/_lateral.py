@@ -161,9 +161,15 @@ def simulate_sounding(
         _interpret(dataclasses.replace(blank, rhoa=r), in_reach + 1, error) for r in (rhoa, layered)
     )
     return SimulatedSounding(
-        *dataclasses.astuple(station),
-        *(ab2, mn2, rhoa, layered, fit.response, fit.resistivity, fit.thickness),
-        _boundaries(truth, fit, control),
+        **dataclasses.asdict(station),
+        ab2=ab2,
+        mn2=mn2,
+        rhoa=rhoa,
+        rhoa_layered=layered,
+        rhoa_fit=fit.response,
+        resistivity=fit.resistivity,
+        thickness=fit.thickness,
+        boundaries=_boundaries(truth, fit, control),
     )
 
 

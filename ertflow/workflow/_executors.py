@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ertflow._errors import InputError, require
-from ertflow._threads import blas_threads, thread_count
+from ertflow._threads import one_blas_thread, thread_count
 
 Task = Callable[[], Any]
 """It is pickled, and so is what it returns, but only between the user's own processes."""
@@ -43,7 +43,7 @@ def executor(workers: int | None, scheduler: str | None, large: bool = False) ->
 
 def attempt(task: Task) -> Any:
     try:
-        with blas_threads(thread_count()):
+        with one_blas_thread():
             return task()
     except InputError as error:
         return Failure(str(error))
@@ -88,6 +88,7 @@ class _Crew:
 
     def perform(self, task: Task) -> Any:
         request = pickle.dumps(task)
+        code = None
         # A worker may have been killed for another's hunger, so its job gets a second chance.
         for _ in range(2):
             with self._lock:
@@ -103,8 +104,9 @@ class _Crew:
                 return pickle.load(process.stdout)
             except (EOFError, OSError, ValueError, pickle.UnpicklingError):
                 _end(process)
+                code = process.returncode
         return Failure(
-            f"its process ended twice without a result (exit code {process.returncode}); "
+            f"its process ended twice without a result (exit code {code}); "
             "if memory ran out, use fewer workers or a coarser mesh"
         )
 

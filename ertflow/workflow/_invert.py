@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ertflow._errors import InputError
+from ertflow._threads import one_blas_thread
 from ertflow._types import PathLike, Progress, quiet
 from ertflow.inversion._appraisal import (
     block_widths,
@@ -120,6 +121,7 @@ def invert(
     return solve(setup, setup.problem(operator), progress)
 
 
+@one_blas_thread()
 def solve(setup: Setup, problem: Problem, progress: Progress = quiet) -> Result:
     """Choose λ as the settings say, starting from the problem's reference, and appraise the model."""
     settings, mesh, survey = setup.settings, setup.mesh, setup.survey

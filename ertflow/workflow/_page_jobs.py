@@ -143,7 +143,7 @@ def write_sweep_report(sweep: SweepResult, folder: OutputFolder) -> None:
     choice: list[Block] = [Picture("lcurve.png", caption)]
     headlines = _headlines(sweep)
     if varied and any(corners.values()):
-        found = {"Settings": list(corners), "λ at the corner": list(corners.values())}
+        found: dict[str, Any] = {"Settings": list(corners), "λ at the corner": list(corners.values())}
         choice.append(Table(found, "A dash means that the values of λ enclose no clear corner."))
     elif len(series.get("", ())) > 1:
         note = "of the L-curve" if corners[""] else "among these values of λ"

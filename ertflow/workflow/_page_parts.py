@@ -27,7 +27,7 @@ def data_section(survey: Survey) -> Section:
     if survey.sources:
         blocks.append(_files(survey))
     if counts:
-        reasons = {"Reason": list(counts), "Readings": list(counts.values())}
+        reasons: dict[str, Any] = {"Reason": list(counts), "Readings": list(counts.values())}
         blocks += [Table(reasons, "Why readings were left out."), _rejected(survey, left_out)]
     return Section("Data", blocks)
 
@@ -44,7 +44,7 @@ def _files(survey: Survey) -> Table:
     for group in survey.rejected:
         left_out += np.bincount(group.readings.origin[:, 0], minlength=size)
     has_readings = used + left_out > 0
-    columns = {
+    columns: dict[str, Any] = {
         "File": [Path(source.path).name for source in survey.sources],
         "Read as": [source.format.replace("_", " ") for source in survey.sources],
         "Used": np.where(has_readings, used.astype(object), np.nan),

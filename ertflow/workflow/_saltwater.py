@@ -208,7 +208,8 @@ def _wanted_logs(
         records.append(("sounding", Borehole(station.name, station.x, station.y, math.nan, *layers, texts)))
     for x, y in _rows(logs, (1, 2), "each log needs an x, or each an x and a y").tolist():
         name = f"x = {x:.10g}" + ("" if math.isnan(y) else f", y = {y:.10g}")
-        records.append(("virtual", Borehole(name, x, y, math.nan, *np.zeros((3, 0)), ())))
+        empty = np.zeros(0)
+        records.append(("virtual", Borehole(name, x, y, math.nan, empty, empty, empty, ())))
     for kind, hole in records:
         name = f"the log at {hole.name}" if kind == "virtual" else f"{kind} {hole.name}"
         if math.isnan(hole.x):

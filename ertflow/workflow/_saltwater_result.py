@@ -86,9 +86,8 @@ class Saltwater:
     def save(self, folder: PathLike, *, report: bool = True) -> None:
         """Write the tables and ``summary.json``; with ``report``, the figures and the page too."""
         result, interface = self.result, self.interface
-        output = derived_folder(
-            folder, "saltwater", [one.path for one in (*self.inputs, *result.survey.sources)]
-        )
+        paths = [one.path for one in self.inputs] + [one.path for one in result.survey.sources]
+        output = derived_folder(folder, "saltwater", paths)
         output.check(*OUTPUTS)
         places = vars(interface) | {"z": interface.z}
         output.csv("interface.csv", self._placed({name: array.ravel() for name, array in places.items()}))
@@ -135,7 +134,6 @@ class Saltwater:
 
 def derived_folder(folder: PathLike, kind: str, inputs: Iterable[PathLike]) -> OutputFolder:
     """A folder for this kind of result, but never one that holds another, such as the inversion."""
-
     try:
         earlier = read_summary(folder).get("kind")
     except InputError:
@@ -172,6 +170,11 @@ def with_nan(record: Any, values: Mapping[str, Any] | None) -> Any:
     return values and record(**{name: math.nan if value is None else value for name, value in values.items()})
 
 
+def _unpack_log(arrays: packing.Arrays) -> Log:
+    fields: dict[str, Any] = {name: value if value.ndim else value.item() for name, value in arrays.items()}
+    return Log(**fields)
+
+
 def load_saltwater(folder: PathLike) -> Saltwater:
     summary, arrays = read_summary(folder), packing.read_arrays(Path(folder) / _ARRAYS)
     logs = [packing.under(f"logs/{number}", arrays) for number in range(summary["n_logs"])]
@@ -185,10 +188,7 @@ def load_saltwater(folder: PathLike) -> Saltwater:
         summary["porosity"],
         summary["zone_resistivity"],
         Heads(**heads) if heads else None,
-        tuple(
-            Log(**{name: value if value.ndim else value.item() for name, value in log.items()})
-            for log in logs
-        ),
+        tuple(_unpack_log(log) for log in logs),
         tuple(summary["warnings"]),
         summary["settings"],
         [InputFile(**source) for source in summary["inputs"]],

@@ -8,6 +8,7 @@ import numpy as np
 
 from ertflow._errors import InputError
 from ertflow._files import file_hash
+from ertflow._threads import one_blas_thread
 from ertflow._types import Floats, PathLike
 from ertflow.forward._operator import MeshOperator
 from ertflow.inversion._problem import HIGHEST, LOWEST, Problem
@@ -54,6 +55,7 @@ class Setup:
         )
 
 
+@one_blas_thread()
 def prepare(
     survey: Survey,
     settings: Settings,

@@ -134,7 +134,8 @@ class TimeLapse:
     def save(self, folder: PathLike, *, report: bool = True) -> None:
         """Write the tables, and the baseline in a folder within; with ``report``, figures and pages too."""
         baseline, steps = self.baseline, self.steps
-        sources = [source for one in (baseline, *steps) for source in one.survey.sources]
+        surveys = [baseline.survey, *(step.survey for step in steps)]
+        sources = [source for survey in surveys for source in survey.sources]
         output = derived_folder(folder, "timelapse", [source.path for source in sources])
         output.check(*OUTPUTS)
         baseline.save(output.path / _BASELINE, report=report)
@@ -150,8 +151,8 @@ class TimeLapse:
         with output.file("change.vtu") as scratch:
             write_cells(baseline.mesh, scratch, values)
         output.csv("response.csv", _stacked([_response(step) for step in steps], 1))
-        output.csv("rejected.csv", _stacked([rejected_columns(one.survey) for one in (baseline, *steps)], 0))
-        if interfaces := [one.interface for one in (self, *steps) if one.interface]:  # type: ignore[attr-defined]
+        output.csv("rejected.csv", _stacked([rejected_columns(survey) for survey in surveys], 0))
+        if interfaces := list(filter(None, [self.interface, *(step.interface for step in steps)])):
             output.csv("interface.csv", _stacked([vars(line) | {"z": line.z} for line in interfaces], 0))
         with output.file(_ARRAYS) as scratch:
             packing.write_arrays(scratch, arrays)
