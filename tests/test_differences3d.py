@@ -1,13 +1,11 @@
 """The 3D finite differences against closed forms and the 2.5D finite elements."""
 
-import types
-
 import closed_forms
 import closed_forms_3d
 import numpy as np
 import pytest
 
-from ertflow import InputError, Survey, read, simulate
+from ertflow import InputError, Survey, _memory, read, simulate
 from ertflow._resources import bundled_model
 from ertflow.forward import _differences3d
 from ertflow.forward._differences3d import resistances_3d
@@ -162,8 +160,6 @@ def test_topography_and_burial_are_refused():
 
 
 def test_too_little_memory_is_refused_with_advice(monkeypatch):
-    monkeypatch.setattr(
-        _differences3d.psutil, "virtual_memory", lambda: types.SimpleNamespace(available=1000)
-    )
+    monkeypatch.setattr(_memory, "available", lambda: 1000)
     with pytest.raises(InputError, match="GB are free"):
         resistances_3d(Model(100), line("wenner", count=5))

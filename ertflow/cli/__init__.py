@@ -56,3 +56,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except InputError as error:
         print(f"ertflow: {error}", file=sys.stderr)
         raise SystemExit(2) from None
+    except MemoryError:
+        print("ertflow: memory ran out; use a coarser mesh, or a part of the survey", file=sys.stderr)
+        raise SystemExit(2) from None

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import psutil
 
+from ertflow import _memory
 from ertflow._errors import InputError
 from ertflow._threads import parallel_map, thread_count
 from ertflow._types import Floats, Integers, Progress, quiet
@@ -71,7 +71,7 @@ def resistances_3d(
     if not len(readings):
         return resistances
     sites = _sites(model, survey, readings, shortest[readings])
-    available = psutil.virtual_memory().available
+    available = _memory.available()
     whole = _batch(model, sites, survey.abmn, readings, refinement)
     batches = _divide(model, sites, survey.abmn, whole, refinement, available)
     largest = max(batches, key=_Batch.memory)

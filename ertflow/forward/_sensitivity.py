@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ertflow._memory import require_memory
 from ertflow._threads import parallel_map
 from ertflow._types import Floats, Integers
 from ertflow.forward._condensation import Condensed, Condenser, FieldPath
@@ -55,6 +56,11 @@ class Sensitivity:
             # The outermost cells go on into the padding.
             readings = np.flatnonzero((right >= cell_x[cells[0]]) & (left <= cell_x[cells[-1]]))
             self._zones.append(self._zone(cells, readings, abmn[readings], cell_of_patch))
+        require_memory(
+            8 * sum(len(zone.cells) * len(zone.readings) for zone in self._zones),
+            f"inverting {len(abmn)} readings on {len(cell_x)} cells",
+            "use a lower --refinement, such as 0.5, or invert the line in parts",
+        )
 
     def _zone(self, cells: Integers, readings: Integers, abmn: Integers, cell_of_patch: Integers) -> _Zone:
         tree = self._condenser.tree

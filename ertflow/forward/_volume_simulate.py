@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ertflow._memory import require_memory
 from ertflow._types import Floats, Integers, Progress, quiet
 from ertflow.forward._operator import MeshOperator
+from ertflow.forward._volume_solver import solver_memory
 from ertflow.mesh._model import Model
 from ertflow.mesh._volume_described import described_mesh
 from ertflow.survey._survey import Survey
@@ -23,6 +25,8 @@ def finite_element_readings(
         progress("3D finite elements", number / len(parts) if len(parts) > 1 else None)
         part = survey.select(rows) if len(parts) > 1 else survey
         mesh, resistivity = described_mesh(model, part)
+        advice = "describe fewer small bodies, simulate fewer electrodes at once, or use --method fd"
+        require_memory(solver_memory(mesh), f"the 3D mesh of {len(mesh.elements)} elements", advice)
         operator = MeshOperator(part, mesh)
         k[rows], r[rows] = operator.k, operator.resistances(np.log(resistivity))
     return k, r

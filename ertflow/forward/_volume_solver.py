@@ -68,6 +68,12 @@ class VolumeSolver:
         return np.asarray(solved.inverse[np.ix_(self.source_slots, self.source_slots)])
 
 
+def solver_memory(mesh: Mesh) -> float:
+    """The peak (bytes) of one solution, as measured; in large meshes the factor outgrows the elements."""
+    count = len(mesh.elements)
+    return float(1e4 * count * max(1.0, count / 3e5) ** (1 / 3))
+
+
 def volume_solver(system: ElementSystem, mesh: Mesh, survey: Survey) -> VolumeSolver:
     # Layers of elements follow the ground, so clean cuts lie at one depth, not at one height.
     centres = mesh._element_centres.copy()

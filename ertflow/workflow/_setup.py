@@ -8,6 +8,7 @@ import numpy as np
 
 from ertflow._errors import InputError
 from ertflow._files import file_hash
+from ertflow._memory import require_memory
 from ertflow._threads import one_blas_thread
 from ertflow._types import Floats, PathLike
 from ertflow.forward._operator import MeshOperator
@@ -96,6 +97,8 @@ def prepare(
         mesh = read_mesh(mesh, survey)
         note = f"mesh: {mesh.n_cells} cells, and {mesh.padding.sum()} elements with the marker 1 as padding"
         survey = survey.replace(notes=(*survey.notes, note))
+    if mesh.dimension == 3:
+        _require_volume_memory(survey, mesh)
     survey, operator = _with_mesh_factors(survey, mesh, settings)
     sources = [Source(os.fspath(path), role, file_hash(path)) for role, path in files.items()]
     survey = survey.replace(
@@ -103,6 +106,17 @@ def prepare(
     )
     prior = make_prior(mesh, _reference(reference, survey, mesh), interfaces, fixed, water)
     return Setup(survey, mesh, prior, settings), operator
+
+
+def _require_volume_memory(survey: Survey, mesh: Mesh) -> None:
+    from ertflow.forward._volume_solver import solver_memory
+
+    # A line search holds earlier solutions beside the one under way, and a step two copies of the Jacobian.
+    require_memory(
+        1.8 * solver_memory(mesh) + 8 * len(survey) * mesh.n_cells,
+        f"inverting {len(survey)} readings on {mesh.n_cells} cells",
+        "use a lower --refinement, such as 0.5, or a lower --depth, or invert the area in parts",
+    )
 
 
 def _with_mesh_factors(survey: Survey, mesh: Mesh, settings: Settings) -> tuple[Survey, MeshOperator]:
