@@ -28,6 +28,8 @@ def thread_count() -> int:
 
 @cache
 def _controller() -> Any:
+    import numpy  # noqa: F401 - the controller sees only the libraries that are loaded already
+
     return ThreadpoolController()
 
 

@@ -18,6 +18,7 @@ from ertflow.forward import MeshOperator
 from ertflow.mesh import Box, Layer, Model, Sphere, make_mesh, read_model
 from ertflow.mesh._adoption import _check
 from ertflow.mesh._mesh import closest
+from ertflow.mesh._volume import volume_mesh
 from ertflow.survey import Sounding, make_survey
 from ertflow.survey._factors import combine_poles
 
@@ -72,18 +73,21 @@ def test_an_outcropping_hemisphere_against_its_series():
 
 def test_buried_electrodes_against_their_images():
     points = np.array([(x, y, -z) for x, y in ((0, 0), (4, 1), (1, 5)) for z in (1.0, 2.0, 3.0, 4.0)])
-    abmn = [(a, -1, m, -1) for a in range(4) for m in range(4, 12)]
-    survey = Survey(points, abmn)
+    survey = Survey(points, [(a, -1, m, -1) for a in range(4) for m in range(4, 12)])
     a, m = points[survey.abmn[:, 0]], points[survey.abmn[:, 2]]
-    exact = sum(1 / np.linalg.norm(a * [1, 1, side] - m, axis=1) for side in (1, -1)) / (4 * np.pi)
-    # The solver's own potentials, before uniform ground is used to correct them.
-    assert percent_off(1 / MeshOperator(survey, make_mesh(survey))._factors, exact).max() < 1
+    # Across a contact a source acts as if in uniform ground of the harmonic mean resistivity.
+    images = sum(1 / np.linalg.norm(a * [1, 1, side] - m, axis=1) for side in (1, -1))
+    model = Model(100.0, [Box(x=(0.5, np.inf), resistivity=20.0)])
+    assert (
+        percent_off(ertflow.simulate(model, survey).r, 2 / (1 / 100 + 1 / 20) * images / (4 * np.pi)).max()
+        < 1
+    )
 
 
 def test_a_ridge_gives_the_factors_of_two_and_a_half_dimensions():
     x = np.arange(-10.0, 11, 2)
     line = make_survey("wenner", np.column_stack([x, -0.4 * np.abs(x)]))
-    flat, solid = (ertflow.simulate(Model(1.0), line, dim=dim).k for dim in (2, 3))
+    flat, solid = ertflow.simulate(Model(1.0), line).k, MeshOperator(line, volume_mesh(line)).k
     assert percent_off(solid, flat).max() < 0.5 and percent_off(flat, line.k).max() > 10
 
 

@@ -71,6 +71,10 @@ class MeshOperator:
             # The mesh knows a crooked line only by its projection; the half-space factors correct for that.
             projected = half_space_factors(self._electrodes, self._abmn, depths)
             self.k = self._factors * np.nan_to_num(self.k / projected, nan=1.0)
+            if mesh.dimension == 3:
+                from ertflow.forward._volume_solver import levelled_errors
+
+                self.k = self.k / levelled_errors(self._condenser.root, mesh, survey, sources, self._abmn)
 
     def _transform(self, distances: Floats, precise: bool) -> tuple[Floats, Floats]:
         if self._mesh.dimension == 3:

@@ -1,16 +1,18 @@
 """The direct solver in 3D: a multifrontal condensation of the mesh onto its electrodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ertflow._threads import one_blas_thread, parallel_map
 from ertflow._types import Floats, Integers
 from ertflow.forward._condensation import ElementSystem
+from ertflow.forward._elements import quadratic_system
 from ertflow.forward._triangular import inverse_factor
 from ertflow.forward._volume_fronts import Front, dissect_volume, trunk_and_branches
 from ertflow.mesh._mesh import Mesh
 from ertflow.mesh._volume_site import survey_ground
+from ertflow.survey._factors import combine_poles, half_space_factors
 from ertflow.survey._survey import Survey
 
 
@@ -79,6 +81,31 @@ def volume_solver(system: ElementSystem, mesh: Mesh, survey: Survey) -> VolumeSo
     centres = mesh._element_centres.copy()
     centres[:, 2] -= survey_ground(survey, mesh.frame).elevation(centres)
     return VolumeSolver(system, dissect_volume(system.connectivity, centres, np.unique(system.sources)))
+
+
+def levelled_errors(root: Front, mesh: Mesh, survey: Survey, sources: Integers, abmn: Integers) -> Floats:
+    """Each reading's K on this mesh pressed flat, over the half-space's.
+
+    Tetrahedra coarse enough to afford leave K a percent off. Most of that arises at the electrodes, whatever
+    the slope, so the flat mesh shows how much.
+    """
+    nodes = mesh.nodes.copy()
+    nodes[:, 2] -= survey_ground(survey, mesh.frame).elevation(nodes)
+    before, after = (
+        np.linalg.det(points[mesh.elements[:, 1:]] - points[mesh.elements[:, :1]])
+        for points in (mesh.nodes, nodes)
+    )
+    if (after / before).min() < 0.01:  # a user's mesh need not follow the ground in layers
+        return np.ones(len(abmn))
+    solver = VolumeSolver(
+        quadratic_system(replace(mesh, nodes=nodes), sources, np.zeros(1), np.ones(1)), root
+    )
+    poles = solver.potentials(solver.condense(np.ones(len(mesh.elements)), keep_fields=False))
+    exact = half_space_factors(nodes[sources], abmn, survey._layout.depths[survey._used])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors = 1 / (combine_poles(poles, abmn) * exact)
+    # Near a null of the flat array the ratio says nothing about the true one.
+    return np.where(np.abs(errors - 1) < 0.05, errors, 1.0)
 
 
 def _add_block(matrix: Floats, size: int, rows: Integers, block: Floats) -> None:

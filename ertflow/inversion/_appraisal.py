@@ -42,7 +42,9 @@ def visibility(problem: Problem, linear: Linearisation, run: Run, mesh: Mesh, wi
     squares = linear.jacobian.per_cell(
         lambda tile: np.square(tile.values) @ scale[tile.readings].astype(tile.values.dtype)
     )
-    return without_padding(np.sqrt(squares) / mesh.cell_sizes, mesh) * widths**mesh.dimension
+    # A section's block has no end. One three widths long gives a volume the same match with the DOI index.
+    blocks = widths**2 if mesh.dimension == 2 else 3 * widths**3
+    return without_padding(np.sqrt(squares) / mesh.cell_sizes, mesh) * blocks
 
 
 def without_padding(density: Floats, mesh: Mesh) -> Floats:
