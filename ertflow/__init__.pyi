@@ -11,7 +11,6 @@ from .formats._read import read as read
 from .formats._read import write as write
 from .forward._simulate import simulate as simulate
 from .survey._survey import Survey as Survey
-from .workflow._batch import BatchResult as BatchResult
 from .workflow._batch import batch as batch
 from .workflow._compare_model import compare_model as compare_model
 from .workflow._compare_soundings import compare_soundings as compare_soundings
@@ -25,7 +24,6 @@ from .workflow._result import Result as Result
 from .workflow._saltwater import saltwater as saltwater
 from .workflow._slingram import slingram as slingram
 from .workflow._soundings import ves as ves
-from .workflow._sweep import SweepResult as SweepResult
 from .workflow._sweep import sweep as sweep
 from .workflow._timelapse import timelapse as timelapse
 from .workflow._verify import verify as verify

@@ -1,4 +1,4 @@
-"""The one exception that bad input raises."""
+"""The one exception that bad input raises, and the wording that messages share."""
 
 import importlib
 import os
@@ -27,6 +27,12 @@ def first_few(items: Iterable[object], limit: int = 6) -> str:
     words = [str(item) for item in items]
     shown = ", ".join(words[:limit])
     return shown if len(words) <= limit else f"{shown} and {len(words) - limit} more"
+
+
+def rounded(value: float) -> str:
+    """Three significant figures for a message, with 1110 rather than 1.11e+03."""
+    text = f"{value:.3g}"
+    return f"{float(text):.0f}" if 999 < abs(value) < 1e7 else text
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

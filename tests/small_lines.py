@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import ertflow
-from ertflow.mesh import Box, Layer, Model
+from ertflow.mesh import Box, Layer, Model, Polygon
 from ertflow.survey import make_survey
 
 BLOCK = Model(100.0, [Box(x=(16, 28), z=(-6, -2), resistivity=10.0)])
@@ -28,3 +28,16 @@ def model_error(result, model, x=(6, 40), depth=8):
     inside = (centres[:, 0] > x[0]) & (centres[:, 0] < x[1]) & (centres[:, 2] > -depth)
     squares = np.log10(result.resistivity / model.resistivity_at(centres)) ** 2
     return np.sqrt(np.average(squares[inside], weights=result.mesh.cell_sizes[inside]))
+
+
+def wedge_depth(x, toe=120.0):
+    return 20 * np.sqrt(x / toe)
+
+
+@cache
+def coast(toe=120.0, seed=0, array="wenner-schlumberger"):
+    """200 m of a 20 m aquifer on bedrock, with the sea on the left."""
+    x = toe * np.linspace(0, 1, 13) ** 2
+    outline = [*zip(x, -wedge_depth(x, toe), strict=True), (-np.inf, -20), (-np.inf, 0)]
+    model = Model(800.0, [Layer(z=(-20, 0), resistivity=120.0), Polygon(points=outline, resistivity=4.0)])
+    return ertflow.simulate(model, make_survey(array, 5.0 * np.arange(41)), noise=0.02, seed=seed)

@@ -1,5 +1,6 @@
 import csv
 import json
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -87,3 +88,10 @@ def test_the_railway_line(data, tmp_path, run):
     assert [row["n_below"] for row in summary["k_criterion"]] == [904, 491, 441, 384]
     assert (np.diff([row["max_misfit_percent"] for row in summary["k_criterion"]]) < 0).all()
     assert 0.125e-3 < summary["noise"]["level"] < 0.5e-3
+
+
+def test_the_noisy_line_example(tmp_path):
+    example = runpy.run_path(str(Path(__file__).parent.parent / "examples/noisy_line.py"))
+    misfits = example["main"](tmp_path, 30)
+    assert misfits[0] >= misfits[1] > misfits[2]
+    assert 0.125e-3 < ertflow.load(tmp_path / "qc").noise.level < 0.5e-3

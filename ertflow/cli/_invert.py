@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ertflow._errors import rounded
 from ertflow.cli._common import NoReport, OutFolder, progress_bar, warn
 from ertflow.cli._groups import CLEANING, INVERSION, READING, invert_arguments, option_groups
 from ertflow.cli._survey_options import Files, read_survey
@@ -44,7 +45,8 @@ def describe(result: "Result", out: Path, report: bool) -> None:
         f"on {result.mesh.n_cells} cells in {result.mesh.dimension}D",
     )
     print(
-        f"λ = {result.lam:.3g}, χ² = {result.chi2:.3g}, RMS misfit {result.rms_percent:.3g} %;",
+        f"λ = {rounded(result.lam)}, χ² = {rounded(result.chi2)},",
+        f"RMS misfit {rounded(result.rms_percent)} %;",
         f"{result.stop_reason.replace('target_chi2', 'target reached')} after {result.iterations} iterations",
     )
     print(

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ertflow._errors import rounded
 from ertflow.cli._common import NoReport, OutFolder, progress_bar, warn
 from ertflow.cli._groups import (
     CLEANING,
@@ -69,12 +70,12 @@ def command(
         warn([f"{left_out} readings were left out: see rejected.csv"])
     toe = f"; toe {toe_text(lapse.toe)}" if lapse.toe else ""
     print(
-        f"{lapse.name}: baseline, {len(base.survey)} readings, λ = {base.lam:.3g}, χ² = {base.chi2:.3g}{toe}"
+        f"{lapse.name}: baseline, {len(base.survey)} readings, λ = {rounded(base.lam)}, χ² = {rounded(base.chi2)}{toe}"
     )
     for step in lapse.steps:
         parts = (
             f"{step.name}: {step.matched.sum()} of {len(step.survey)} readings matched, "
-            f"λ = {step.result.lam:.3g}, χ² = {step.result.chi2:.3g}",
+            f"λ = {rounded(step.result.lam)}, χ² = {rounded(step.result.chi2)}",
             "ratio {:.3g} to {:.3g}".format(*step.ratio_range),
             movement_text(step),
         )

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ertflow._errors import rounded
 from ertflow._threads import one_blas_thread
 from ertflow._types import Floats, Progress, quiet
 from ertflow.forward._protocol import Jacobian
@@ -92,15 +93,15 @@ class GaussNewton:
         self._point = _Point(self.problem, np.clip(model, self.problem.lower, self.problem.upper))
 
     @property
-    def linearisation(self) -> Linearisation:
+    def _linearisation(self) -> Linearisation:
         """That of the last step, which lies too close to the last model to be worth computing again."""
         return self._latest or self._point.linearisation
 
-    def linearisation_near(self, run: Run) -> Linearisation:
+    def _linearisation_near(self, run: Run) -> Linearisation:
         """The linearisation for any earlier run."""
         if run.model is not self._point.model:
             self.restart(run.model)
-        return self.linearisation
+        return self._linearisation
 
     def run(self, lam: float, target_chi2: float | None = None, finished: float | None = None) -> Run:
         """Iterate until Φ falls by less than 2 %, or χ² reaches the target. No step ever raises Φ.
@@ -111,7 +112,9 @@ class GaussNewton:
         history = [(self._objective(point, lam, problem.threshold(point.residuals)), point.chi2, np.nan)]
         reason: StopReason | None = None
         while reason is None:
-            self._progress(f"λ = {lam:.3g}, iteration {len(history)}, χ² = {point.chi2:.3g}", finished)
+            self._progress(
+                f"λ = {rounded(lam)}, iteration {len(history)}, χ² = {rounded(point.chi2)}", finished
+            )
             if target_chi2 is not None and point.chi2 <= target_chi2:
                 reason = "target_chi2"
             elif len(history) > self._max_iterations:
@@ -218,7 +221,7 @@ class GaussNewton:
 
     def degrees_of_freedom(self, lam: float) -> float:
         """How many parameters the data determine: the trace of the resolution, from a few seeded probes."""
-        problem, linear, point = self.problem, self.linearisation, self._point
+        problem, linear, point = self.problem, self._linearisation, self._point
         weights = linear.slopes**2 * data_weights(point.residuals, problem.threshold(point.residuals))
         free = (point.model > problem.lower) & (point.model < problem.upper)
         roughness_weights = problem.regularization.weights(point.model)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ertflow._errors import rounded
 from ertflow.inversion._gauss_newton import GaussNewton, Run
 
 _RUNGS = 10 ** np.array([1.0, *np.arange(0.0, -5.1, -0.5)])
@@ -90,7 +91,8 @@ def by_discrepancy(solver: GaussNewton, target_chi2: float = 1.0) -> Choice:
         # Once the misfit has levelled off, a smaller λ only makes the model rougher.
         if len(runs) > 2 and run.chi2 > 0.97 * runs[-2].chi2:
             break
-    note = f"χ² stays at {runs[-1].chi2:.3g}, above the {target_chi2:g} aimed at, so the errors are too small"
+    least = rounded(runs[-1].chi2)
+    note = f"χ² stays at {least}, above the {target_chi2:g} aimed at, so the errors are too small"
     lam = corner(runs)
     if lam is not None:
         return _settle(solver, runs, lam, f"{note}; λ is the L-curve's corner instead")

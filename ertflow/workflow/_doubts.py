@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ertflow._errors import rounded
 from ertflow.inversion._gauss_newton import Run
 from ertflow.inversion._problem import Problem, spread
 from ertflow.workflow._settings import Settings
@@ -27,7 +28,7 @@ def doubts(problem: Problem, run: Run, settings: Settings) -> Iterator[str]:
         yield f"{outliers.sum()} of {len(residuals)} readings make up {100 * share:.0f} % of χ²; {advice}"
     elif run.chi2 > 2:
         yield (
-            f"χ² = {run.chi2:.3g}: the misfit is {run.chi2**0.5:.1f} times the stated errors; "
+            f"χ² = {rounded(run.chi2)}: the misfit is {run.chi2**0.5:.1f} times the stated errors; "
             "the errors are too small (ertflow qc estimates them), λ is too great, or the ground is more "
             "complex than the model"
         )

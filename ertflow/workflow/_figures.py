@@ -5,6 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from ertflow._errors import rounded
 from ertflow._files import OutputFolder
 from ertflow.mesh._volume_slices import Slicer
 from ertflow.report._curves import convergence_figure, lcurve_figure
@@ -26,7 +27,7 @@ def survey_name(result: Result) -> str:
 
 
 def title(result: Result) -> str:
-    fit = f"λ = {result.lam:.3g}, χ² = {result.chi2:.3g}, RMS {result.rms_percent:.3g} %"
+    fit = f"λ = {rounded(result.lam)}, χ² = {rounded(result.chi2)}, RMS {rounded(result.rms_percent)} %"
     return f"{survey_name(result)}: {fit}" if survey_name(result) else fit
 
 

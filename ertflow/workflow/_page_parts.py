@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ertflow._errors import rounded
 from ertflow.report._html import Block, Facts, Notes, Section, Table
 from ertflow.survey._cleaning import rejection_counts
 from ertflow.survey._survey import Survey
@@ -20,8 +21,8 @@ def data_section(survey: Survey) -> Section:
     left_out = sum(counts.values())
     text = (
         f"{len(survey)} readings from {len(survey._used)} electrodes were used, and {left_out or 'none'} "
-        f"left out. Their apparent resistivities run from {_three(survey.rhoa.min())} to "
-        f"{_three(survey.rhoa.max())} Ω·m, and their median error is {100 * np.median(survey.err):.2g} %."
+        f"left out. Their apparent resistivities run from {rounded(survey.rhoa.min())} to "
+        f"{rounded(survey.rhoa.max())} Ω·m, and their median error is {100 * np.median(survey.err):.2g} %."
     )
     blocks: list[Block] = [text, Notes(survey.notes)]
     if survey.sources:
@@ -30,10 +31,6 @@ def data_section(survey: Survey) -> Section:
         reasons: dict[str, Any] = {"Reason": list(counts), "Readings": list(counts.values())}
         blocks += [Table(reasons, "Why readings were left out."), _rejected(survey, left_out)]
     return Section("Data", blocks)
-
-
-def _three(value: float) -> str:
-    return np.format_float_positional(value, precision=3, fractional=False, trim="-")
 
 
 def _files(survey: Survey) -> Table:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ertflow._errors import rounded
 from ertflow._types import Floats, PathLike
 from ertflow.inversion._gauss_newton import Run
 from ertflow.mesh._mesh import Mesh
@@ -44,7 +45,7 @@ class Result:
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        fit = f"λ = {self.lam:.3g}, χ² = {self.chi2:.3g}, {self.stop_reason}"
+        fit = f"λ = {rounded(self.lam)}, χ² = {rounded(self.chi2)}, {self.stop_reason}"
         return f"<Result: {self.mesh.n_cells} cells, {fit}>"
 
     @property

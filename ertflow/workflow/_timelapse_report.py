@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
+from ertflow._errors import rounded
 from ertflow._files import OutputFolder
 from ertflow.mesh._volume_slices import Slicer
 from ertflow.report._html import Block, Headline, Page, Picture, Section, Table, write_page
@@ -28,13 +29,13 @@ def _scale(lapse: TimeLapse) -> ScalarMappable:
 
 
 def _title(step: Step) -> str:
-    fit = f"{step.name}: λ = {step.result.lam:.3g}, χ² = {step.result.chi2:.3g}"
+    fit = f"{step.name}: λ = {rounded(step.result.lam)}, χ² = {rounded(step.result.chi2)}"
     return "; ".join(filter(None, [fit, movement_text(step)]))
 
 
 def _sections(lapse: TimeLapse, steps: Sequence[Step], make: FigureMaker = new_figure) -> Figure:
     base = lapse.baseline
-    title = f"Baseline, {lapse.name}: λ = {base.lam:.3g}, χ² = {base.chi2:.3g}"
+    title = f"Baseline, {lapse.name}: λ = {rounded(base.lam)}, χ² = {rounded(base.chi2)}"
     first = Panel(title, base.survey, base.resistivity, base.confidence, lapse.interface, lapse.toe)
     later = [
         Panel(_title(one), one.survey, one.ratio, one.confidence, one.interface, one.toe) for one in steps
