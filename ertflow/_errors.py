@@ -29,10 +29,10 @@ def first_few(items: Iterable[object], limit: int = 6) -> str:
     return shown if len(words) <= limit else f"{shown} and {len(words) - limit} more"
 
 
-def rounded(value: float) -> str:
-    """Three significant figures for a message, with 1110 rather than 1.11e+03."""
-    text = f"{value:.3g}"
-    return f"{float(text):.0f}" if 999 < abs(value) < 1e7 else text
+def rounded(value: float, digits: int = 3) -> str:
+    """So many significant digits for a message: 1110, not 1.11e+03."""
+    text = f"{value:.{digits}g}"
+    return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e10 else text
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

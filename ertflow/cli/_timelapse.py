@@ -69,9 +69,8 @@ def command(
     if left_out := sum(len(group.reasons) for _, survey in times for group in survey.rejected):
         warn([f"{left_out} readings were left out: see rejected.csv"])
     toe = f"; toe {toe_text(lapse.toe)}" if lapse.toe else ""
-    print(
-        f"{lapse.name}: baseline, {len(base.survey)} readings, λ = {rounded(base.lam)}, χ² = {rounded(base.chi2)}{toe}"
-    )
+    fit = f"λ = {rounded(base.lam)}, χ² = {rounded(base.chi2)}"
+    print(f"{lapse.name}: baseline, {len(base.survey)} readings, {fit}{toe}")
     for step in lapse.steps:
         parts = (
             f"{step.name}: {step.matched.sum()} of {len(step.survey)} readings matched, "

@@ -11,6 +11,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
+from ertflow._errors import rounded
 from ertflow._types import Floats
 from ertflow.report._style import (
     APPARENT_LABEL,
@@ -23,7 +24,7 @@ from ertflow.report._style import (
 )
 from ertflow.sounding._model import SoundingModel
 from ertflow.sounding._section import GeoelectricSection, shown_depth
-from ertflow.sounding._words import headline, layer_table, rounded
+from ertflow.sounding._words import headline, layer_table
 
 _MODEL, _EQUIVALENT = "#b2182b", "#9ebcda"
 _SEGMENTS = ("#08306b", "#2b8cbe", "#238b45", "#6a51a3")

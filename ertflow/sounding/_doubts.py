@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ertflow._errors import first_few
+from ertflow._errors import first_few, rounded
 from ertflow.sounding._model import UNRESOLVED_RATIO, SoundingModel
-from ertflow.sounding._words import rounded
 
 _POOR_FIT_PERCENT = 10.0
 

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from ertflow._errors import rounded
 from ertflow._types import Floats
 from ertflow.forward._protocol import Evaluation, Jacobian
 from ertflow.inversion._gauss_newton import GaussNewton
@@ -13,7 +14,6 @@ from ertflow.inversion._regularization import Regularization, differences
 from ertflow.sounding._model import SoundingModel
 from ertflow.sounding._problem import Curve
 from ertflow.sounding._search import isolated, search
-from ertflow.sounding._words import rounded
 
 _LAYERS = 30
 # The smoothness says nothing of the level, so a faint pull keeps the equations definite.

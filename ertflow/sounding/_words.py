@@ -1,13 +1,8 @@
 """A layered model as text, for the terminal and for figures."""
 
-import numpy as np
 
+from ertflow._errors import rounded
 from ertflow.sounding._model import SoundingModel
-
-
-def rounded(value: float, digits: int = 3) -> str:
-    """A number to so many significant digits, never in powers of ten."""
-    return np.format_float_positional(value, precision=digits, fractional=False, trim="-", unique=False)
 
 
 def layer_table(model: SoundingModel) -> list[str]:
