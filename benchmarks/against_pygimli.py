@@ -18,13 +18,17 @@ def main(paths: list[Path]) -> None:
         repeats = 5 if peer.seconds < 30 else 3
         single = invert(path, *ONE_INVERSION, repeats=repeats)
         drawn = invert(path, *ONE_INVERSION[:-1], repeats=3)
+        converged = invert(path, "--lam", "20", "--error", "3%", "--no-report", repeats=3)
         curve = invert(path, "--no-report")
-        whole = invert(path)
         print(f"\n{path.name}\n  pyGIMLi        {peer}")
-        for name, ours in (("one inversion", single), ("whole L-curve", curve)):
+        for name, ours in (
+            ("one inversion", single),
+            ("to convergence", converged),
+            ("whole L-curve", curve),
+        ):
             speed, memory = peer.seconds / ours.seconds, ours.megabytes / peer.megabytes
-            print(f"  {name}  {ours}: {speed:.1f} times faster, {memory:.2f} of the memory")
-        added = drawn.seconds - single.seconds, whole.seconds - curve.seconds
+            print(f"  {name:15}{ours}: {speed:.1f} times faster, {memory:.2f} of the memory")
+        added = drawn.seconds - single.seconds, invert(path).seconds - curve.seconds
         print(f"  figures and report add {added[0]:.1f} s, and {added[1]:.1f} s with the L-curve", flush=True)
 
 

@@ -18,6 +18,8 @@ from ertflow.survey._survey import Survey
 # Grid step in ln λ, and the points that each interpolation uses.
 _STEP = 0.2
 _STENCIL = 40
+_NODES = np.arange(_STENCIL)
+_NODE_PRODUCTS = (_NODES[:, None] - _NODES + np.eye(_STENCIL)).prod(axis=1)
 # Filter weights that add up to less than this share of a reading are merged into their neighbour.
 _NEGLIGIBLE = 1e-8
 
@@ -25,13 +27,9 @@ _NEGLIGIBLE = 1e-8
 def _stencils(positions: Floats) -> tuple[Integers, Floats]:
     """The first grid point, and the Lagrange weights, that interpolate at positions given in grid steps."""
     first = np.floor(positions).astype(int) - (_STENCIL // 2 - 1)
-    nodes = np.arange(_STENCIL)
-    own = nodes[:, None] == nodes
-    gaps = (positions - first)[:, None] - nodes
+    gaps = (positions - first)[:, None] - _NODES
     gaps[gaps == 0] = 1e-200  # on a grid point the division below must still cancel
-    return first, gaps.prod(axis=1, keepdims=True) / gaps / np.where(own, 1.0, nodes[:, None] - nodes).prod(
-        axis=1
-    )
+    return first, gaps.prod(axis=1, keepdims=True) / gaps / _NODE_PRODUCTS
 
 
 @cache
@@ -76,7 +74,7 @@ class LayeredOperator:
         unique, which = np.unique(np.where(present, given, given[present].max()), return_inverse=True)
         wavenumbers, poles = _filter_matrix(unique)
         terms = np.array([sign for _, _, sign in POLE_PAIRS]) / (2 * np.pi * given)
-        matrix = np.einsum("rp,rpw->rw", terms, poles[which.reshape(given.shape)])
+        matrix = (terms[:, None] @ poles[which.reshape(given.shape)])[:, 0]
         self.half_space: Floats = terms.sum(axis=1)
         """Resistance (Ω) over 1 Ω·m, which is 1/K."""
         # T levels off at both ends of the grid, so only the sum of a tail of weights matters.

@@ -106,10 +106,25 @@ class Problem:
         return self.curve.response(resistivity, thickness) + shifts @ self.curve.shifted.T
 
     def residuals(self, models: Floats) -> Floats:
+        if known := self._remembered.get(models.tobytes()):
+            return known[0].reshape(*models.shape[:-1], -1).copy()
         return (self.curve.data - self.predict(models)) * self.curve.weights
 
+    @cached_property
+    def _remembered(self) -> dict[bytes, tuple[Floats, Floats]]:
+        """The last few linearizations: each stage of a fit starts where the one before ended."""
+        return {}
+
     def linearize(self, models: Floats) -> tuple[Floats, Floats]:
-        """Weighted residuals, measured less modelled, and the weighted Jacobian of the response."""
+        """Weighted residuals, measured less modelled, and the weighted Jacobian. Do not change them."""
+        key, remembered = models.tobytes(), self._remembered
+        if key not in remembered:
+            if len(remembered) >= 4:
+                del remembered[next(iter(remembered))]
+            remembered[key] = self._linearize(models)
+        return remembered[key]
+
+    def _linearize(self, models: Floats) -> tuple[Floats, Floats]:
         curve = self.curve
         resistivity, thickness, shifts = self.split(models)
         modelled, jacobian = curve.linearize(resistivity, thickness)

@@ -98,7 +98,8 @@ def _extremes(problem: Problem, centre: Floats, used: Mask, limit: float, allowa
         ]
 
     active = np.arange(len(signs))
-    state = examine(np.tile(centre, (len(signs), 1)), active)
+    state = examine(centre[None], active)
+    state = [np.array(np.broadcast_to(part, (len(signs), *part.shape[1:]))) for part in state]
     best, reached, origin = state[0].copy(), state[4].copy(), state[4].copy()
     radius, price = np.full(len(signs), 0.7), np.zeros(len(signs))
     for _ in range(40):

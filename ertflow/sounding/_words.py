@@ -1,6 +1,5 @@
 """A layered model as text, for the terminal and for figures."""
 
-
 from ertflow._errors import rounded
 from ertflow.sounding._model import SoundingModel
 
