@@ -1,6 +1,7 @@
 """The direct solver in 3D: a multifrontal condensation of the mesh onto its electrodes."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -38,32 +39,47 @@ class VolumeSolver:
         """Solve for one conductivity (S/m) per element."""
         extensions: dict[Front, Floats] = {}
         ready: dict[Front, Floats] = {}
-
-        def eliminate(front: Front) -> Floats:
-            inner, size = front.inner, front.inner + front.outer
-            if front.children:
-                parts = [ready.pop(child) if child in ready else eliminate(child) for child in front.children]
-                matrix: Floats = np.zeros(size**2)
-                for rows in front.places:
-                    _add_block(matrix, size, rows, parts.pop(0))
-            else:
-                rows = front.places[0]
-                values = self.matrices[front.elements] * conductivity[front.elements, None, None]
-                targets = rows[:, :, None] * size + rows[:, None, :]
-                matrix = np.asarray(np.bincount(targets.ravel(), values.ravel(), size**2), float)
-            matrix = matrix.reshape(size, size)
-            factor = inverse_factor(matrix[:inner, :inner])
-            coupling = factor @ matrix[:inner, inner:]
-            if keep_fields:
-                extensions[front] = -factor.T.astype(np.float32) @ coupling.astype(np.float32)
-            rest = coupling.T @ coupling
-            return np.subtract(matrix[inner:, inner:], rest, out=rest)
-
+        eliminate = partial(self._eliminate, conductivity, ready, extensions if keep_fields else None)
         with one_blas_thread():
             for fronts in (self.branches, *reversed(self.trunk)):
                 ready.update(zip(fronts, parallel_map(eliminate, fronts), strict=True))
             factor = inverse_factor(ready.pop(self.root))
             return Solved(factor.T @ factor, extensions)
+
+    def _eliminate(
+        self,
+        conductivity: Floats,
+        ready: dict[Front, Floats],
+        extensions: dict[Front, Floats] | None,
+        front: Front,
+    ) -> Floats:
+        """The matrix among the front's outer nodes.
+
+        As a recursive closure this would be a reference cycle, and keep each model's factor in memory.
+        """
+        inner, size = front.inner, front.inner + front.outer
+        if front.children:
+            parts = [
+                ready.pop(child)
+                if child in ready
+                else self._eliminate(conductivity, ready, extensions, child)
+                for child in front.children
+            ]
+            matrix: Floats = np.zeros(size**2)
+            for rows in front.places:
+                _add_block(matrix, size, rows, parts.pop(0))
+        else:
+            rows = front.places[0]
+            values = self.matrices[front.elements] * conductivity[front.elements, None, None]
+            targets = rows[:, :, None] * size + rows[:, None, :]
+            matrix = np.asarray(np.bincount(targets.ravel(), values.ravel(), size**2), float)
+        matrix = matrix.reshape(size, size)
+        factor = inverse_factor(matrix[:inner, :inner])
+        coupling = factor @ matrix[:inner, inner:]
+        if extensions is not None:
+            extensions[front] = -factor.T.astype(np.float32) @ coupling.astype(np.float32)
+        rest = coupling.T @ coupling
+        return np.subtract(matrix[inner:, inner:], rest, out=rest)
 
     def potentials(self, solved: Solved) -> Floats:
         """Pole-pole resistances (Ω) between the system's sources."""
