@@ -7,6 +7,7 @@ errors scales λ and leaves the models as they are.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _RUNGS = 10 ** np.array([1.0, *np.arange(0.0, -5.1, -0.5)])
 _CLEAR_CORNER = 1.2
 # A closer fit than this, as a share of each reading, would be a fit to the mesh's own error.
 _FINEST_FIT = 0.003
+_SPENT = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +48,15 @@ def corner(runs: Sequence[Run]) -> float | None:
 def by_lcurve(solver: GaussNewton, target_chi2: float | None = None) -> Choice:
     """Descend to the corner. With a target, stop at that χ² if it comes first."""
     runs: list[Run] = []
-    supports: dict[int, float] = {}
     count = len(solver.problem.data)
 
-    def support(index: int) -> float:
+    @cache
+    def freedom(run: Run) -> float:
+        return min(solver.degrees_of_freedom(run.lam), count - 0.5)
+
+    def support(run: Run) -> float:
         """The balance over that at which the evidence for the model peaks (MacKay 1992)."""
-        if index not in supports:
-            freedom = min(solver.degrees_of_freedom(runs[index].lam), count - 0.5)
-            supports[index] = balance(runs[index]) * (count - freedom) / max(freedom, 1e-9)
-        return supports[index]
+        return balance(run) * (count - freedom(run)) / max(freedom(run), 1e-9)
 
     ladder = _descend(solver, runs)
     for run in ladder:
@@ -69,9 +71,9 @@ def by_lcurve(solver: GaussNewton, target_chi2: float | None = None) -> Choice:
         weak = max(map(balance, runs)) < _CLEAR_CORNER
         # While the balance still rises towards a corner, the evidence need not be asked.
         rising = len(runs) > 1 and balance(run) > max(0.7, balance(runs[-2]))
-        if weak and len(runs) > 1 and not rising and support(len(runs) - 1) < 1:
-            above = support(len(runs) - 2)
-            lam = _crossing(runs[-2], run, above, support(len(runs) - 1)) if above > 1 else runs[-2].lam
+        if weak and len(runs) > 1 and not rising and support(run) < 1:
+            above = support(runs[-2])
+            lam = _crossing(runs[-2], run, above, support(run)) if above > 1 else runs[-2].lam
             return _settle(
                 solver,
                 runs,
@@ -79,7 +81,10 @@ def by_lcurve(solver: GaussNewton, target_chi2: float | None = None) -> Choice:
                 "the L-curve has no clear corner, as when the data hold outliers or show little above their "
                 "noise; λ is where the evidence for the model peaks",
             )
-    return _without_corner(runs, lambda run: solver.degrees_of_freedom(run.lam) >= count / 2)
+        # With most readings spent on parameters and no bend in sight, lower rungs only fit noise.
+        if not weak and rising and len(runs) > 4 and freedom(run) >= _SPENT * count:
+            break
+    return _without_corner(runs, lambda run: freedom(run) / count)
 
 
 def by_discrepancy(solver: GaussNewton, target_chi2: float = 1.0) -> Choice:
@@ -109,16 +114,22 @@ def _descend(solver: GaussNewton, runs: list[Run]) -> Iterator[Run]:
             return
 
 
-def _without_corner(runs: list[Run], is_overfitted: Callable[[Run], bool]) -> Choice:
-    """Every rung improved the fit, as it does with few readings, or with noise-free ones."""
+def _without_corner(runs: list[Run], spent: Callable[[Run], float]) -> Choice:
+    """Every rung improved the fit, as it does with few readings, or with noise-free ones.
+
+    ``spent`` gives a run's resolved parameters for each reading.
+    """
     balances = [balance(run) for run in runs]
     note = "the L-curve has no clear corner, as with few or noise-free readings"
     for run, before, here, after in zip(runs[1:], balances, balances[1:], balances[2:], strict=False):
         if before > here < after:
             return Choice(run, tuple(runs), (f"{note}; λ is where the curve comes closest to a corner",))
-    for run in runs[:-1]:
-        if is_overfitted(run):
-            return Choice(run, tuple(runs), (f"{note}; λ leaves two readings for each resolved parameter",))
+    if spent(runs[-1]) >= 0.5:
+        index = len(runs) - 1
+        while index and abs(spent(runs[index - 1]) - 0.5) < abs(spent(runs[index]) - 0.5) + 0.01:
+            index -= 1
+        note += "; λ leaves about two readings for each resolved parameter"
+        return Choice(runs[index], tuple(runs), (note,))
     return Choice(runs[-1], tuple(runs), (f"{note}; λ is the least worth trying",))
 
 
