@@ -133,7 +133,7 @@ def test_resolution_and_degrees_of_freedom():
     run = minimiser.run(20.0)
     matrix = stacked(problem, 20.0)[0]
     exact = np.diag(np.linalg.solve(matrix.T @ matrix, matrix[:READINGS].T @ matrix[:READINGS]))
-    assert resolution(problem, minimiser.linearisation, run, np.ones(CELLS, bool)) == pytest.approx(
+    assert resolution(problem, minimiser._linearisation, run, np.ones(CELLS, bool)) == pytest.approx(
         exact, rel=1e-3
     )
     assert minimiser.degrees_of_freedom(20.0) == pytest.approx(exact.sum(), rel=0.2)

@@ -167,6 +167,24 @@ def test_a_line_of_scattered_soundings():
     assert resistivity_at(found, 391, -10) < 22 and resistivity_at(found, 391, -90) > 90
 
 
+def test_sounding_sheets_invert_as_a_line_at_any_bearing(run, tmp_path):
+    ab2 = np.geomspace(1, 120, 12)
+    rhoa = ertflow.sounding.apparent_resistivity(ab2, [100, 15, 200], [3, 22], mn2=ab2 / 5)
+    rows = [f"S{n},{a:.6f},{a / 5:.6f},{r:.4f}" for n in range(3) for a, r in zip(ab2, rhoa, strict=True)]
+    rows[14] = rows[14].rsplit(",", 1)[0] + ",9000"
+    sheet, stations = tmp_path / "sheet.csv", tmp_path / "stations.csv"
+    sheet.write_text("\n".join(["name,AB/2,MN/2,rhoa", *rows]))
+    assert "has no position" in run("info", sheet, code=2).err
+    stations.write_text("name,x,y,z\nS0,500000,4000000,30\nS1,500061,4000079,31\nS2,500150,4000200,33\n")
+    out = tmp_path / "out"
+    said = run("invert", sheet, stations, "--out", out, "--lam", 5, "--max-rhoa", 1000, "--no-report")
+    assert "in 2D" in said.out and "along the line of stations" in said.err
+    assert [row["line"] for row in table(out / "rejected.csv")] == ["16"]
+    found = ertflow.load(out)
+    nearest = np.linalg.norm(found.mesh.cell_centres - [500060, 4000080, 19], axis=1).argmin()
+    assert found.chi2 < 1 and found.resistivity[nearest] < 22
+
+
 def test_the_command_writes_the_contract(run, tmp_path):
     resistances = line().r * np.where(np.arange(len(line())) == 5, -1, 1)
     ertflow.write(line().replace(r=resistances), tmp_path / "line.ohm")

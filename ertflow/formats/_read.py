@@ -27,6 +27,10 @@ from ertflow.survey._survey import Source, Survey
 
 Distance = Literal["tape", "horizontal"]
 _EXTENSIONS = {".csv": "csv", ".ohm": "unified", ".dat": "unified", ".shm": "unified"}
+_UNRECOGNISED = (
+    "is in no format that ertflow recognises; a table needs a header row that names the electrodes "
+    "(a, b, m, n or ax, bx, mx, nx) and the values (r, rhoa, or u and i)"
+)
 
 
 def read(
@@ -46,7 +50,8 @@ def read(
     Parameters
     ----------
     path
-        The file, or several to be merged by electrode position.
+        The file, or several to be merged by electrode position. Sounding sheets are laid out at their
+        stations.
     electrodes
         A table of electrode positions, for files that have none or only nominal ones.
     spacing
@@ -70,7 +75,19 @@ def read(
     table = None if electrodes is None else read_points(electrodes)
     # Damaged numbers overflow harmlessly: what is not finite is reported, not computed with.
     with np.errstate(all="ignore"):
-        parts = [_read_one(one, table, spacing, distance, height, format) for one in paths]
+        try:
+            parts = [_read_one(one, table, spacing, distance, height, format) for one in paths]
+        except InputError as refusal:
+            placing = (electrodes, spacing, distance, height, offsets)
+            if (
+                refusal.cause != _UNRECOGNISED
+                or any(reverse or ())
+                or any(one is not None for one in placing)
+            ):
+                raise
+            from ertflow.formats._soundings import read_as_survey
+
+            parts, reverse = [(read_as_survey(paths, refusal), False, True)], None
         surveys, tapes, placed = zip(*parts, strict=True)
         tape = distance == "tape" or (distance is None and all(tapes) and table is None)
         if distance is None and table is None and not tape:
@@ -167,10 +184,7 @@ def _parse(content: bytes, path: PathLike, format: str | None) -> tuple[str, Dra
         pages[""] = split_lines(decode(content, path), path)
     found = {name: kind for name, lines in pages.items() if (kind := format or recognise(lines))}
     if not found:
-        raise InputError(
-            "is in no format that ertflow recognises; a table needs a header row that names the electrodes "
-            "(a, b, m, n or ax, bx, mx, nx) and the values (r, rhoa, or u and i)"
-        )
+        raise InputError(_UNRECOGNISED)
     name, kind = next(iter(found.items()))
     draft: Draft = getattr(_module(kind), FORMATS[kind].parser)(pages[name])
     if len(found) > 1:

@@ -18,6 +18,8 @@ _DIPOLE_HEADING = re.compile(r"MN(/2)? ?= ?(\d+(?:[.,]\d+)?) ?m?", re.IGNORECASE
 Row = tuple[int, list[str]]
 """A line number and its cells."""
 
+HEADLESS = "no header was recognised"
+
 
 @dataclass
 class Table:
@@ -204,5 +206,5 @@ def _without_header(rows: list[Row], decimal: str | None) -> list[Table]:
         )
     columns = [Column(place, name, name) for place, name in zip(places, names, strict=True)]
     meaning = "the spacing, MN/2 and ρa" if len(names) == 3 else "the spacing and ρa"
-    note = f"no header was recognised, so the columns were taken as {meaning}, in m and Ω·m"
+    note = f"{HEADLESS}, so the columns were taken as {meaning}, in m and Ω·m"
     return [Table(columns, line, titles, [row for row in rows if row[0] >= line], notes=[note])]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -11,14 +12,17 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ertflow._errors import InputError, first_few
+from ertflow._files import file_hash
 from ertflow._types import PathLike
 from ertflow.formats._sounding_headings import PLACES
 from ertflow.formats._sounding_parts import EXPECTED, Part, split_soundings
-from ertflow.formats._sounding_tables import find_tables
+from ertflow.formats._sounding_tables import HEADLESS, find_tables
 from ertflow.formats._sounding_values import Readings
 from ertflow.formats._stations import Place, name_key, project, station_list
 from ertflow.formats._table import is_number, read_sheets
 from ertflow.survey._sounding import Sounding
+from ertflow.survey._sounding_line import join_soundings
+from ertflow.survey._survey import Source, Survey
 
 Array: TypeAlias = Literal["schlumberger", "wenner"]
 
@@ -60,6 +64,24 @@ def read_soundings(
     if sheets.failures:
         raise sheets.failures[0]
     return [dataclasses.replace(one, notes=(*one.notes, *sheets.notes)) for one in sheets.soundings]
+
+
+def read_as_survey(paths: Sequence[PathLike], refusal: InputError) -> Survey:
+    """Sheets and station lists as one survey; ``refusal`` stands if they hold no headed sounding."""
+    try:
+        sheets = read_campaign(paths, None, None)
+    except InputError:
+        raise refusal from None
+    # Bare columns of numbers may be a sounding to ves, but here they are likelier a damaged survey.
+    if not sheets.soundings or any(HEADLESS in note for one in sheets.soundings for note in one.notes):
+        raise refusal from None
+    if sheets.failures:
+        raise sheets.failures[0] from None
+    names = [os.fspath(path) for path in paths]
+    origin = [(names.index(str(one.path)), line) for one in sheets.soundings for line in one.lines.tolist()]
+    survey = join_soundings(sheets.soundings)
+    sources = [Source(name, "sounding sheet", file_hash(name)) for name in names]
+    return survey.replace(sources=sources, origin=np.array(origin), notes=(*survey.notes, *sheets.notes))
 
 
 def read_campaign(paths: Sequence[PathLike], array: Array | None, stations: PathLike | None) -> Sheets:

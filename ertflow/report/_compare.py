@@ -15,7 +15,8 @@ from ertflow.report._compare_sections import Interpreted, station_places
 from ertflow.report._maps import draw_map
 from ertflow.report._soundings import _log_frame
 from ertflow.report._style import APPARENT_LABEL, literal, new_figure
-from ertflow.sounding._lateral import Boundary, CheckedSounding, SimulatedSounding, line_through
+from ertflow.sounding._lateral import Boundary, CheckedSounding, SimulatedSounding
+from ertflow.survey._sounding_line import line_through
 
 _MOST_PANELS = 6
 _MOST_NAMES = 70

@@ -13,7 +13,8 @@ from ertflow.mesh._model import Model
 from ertflow.mesh._model_interpolated import InterpolatedGround
 from ertflow.report._section import colour_bar, colour_limits, log_colours
 from ertflow.report._style import RESISTIVITY_LABEL, literal, new_figure
-from ertflow.sounding._lateral import CheckedSounding, SimulatedSounding, line_through
+from ertflow.sounding._lateral import CheckedSounding, SimulatedSounding
+from ertflow.survey._sounding_line import line_through
 
 Interpreted = SimulatedSounding | CheckedSounding
 _COLUMNS, _ROWS = 500, 240

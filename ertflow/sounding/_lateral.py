@@ -19,8 +19,6 @@ from ertflow.survey._sounding import Sounding
 # Beyond this unlikeness (a factor of 20 in depth alone) an interpreted boundary is not the true one.
 _MATCH_LIMIT = 3.0
 _MOST_ASSUMED_LAYERS = 8
-# Stations stand on a line if they stray from it by less than this share of its length.
-_LINE_WIDTH = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,16 +129,6 @@ class CheckedSounding(Station):
 
 def rms_percent(measured: Floats, modelled: Floats) -> float:
     return float(100 * np.sqrt(np.mean((1 - modelled / measured) ** 2)))
-
-
-def line_through(places: Floats) -> Floats | None:
-    """The direction, eastwards or northwards, of stations that stand on one line; otherwise None."""
-    offsets = places - places.mean(axis=0)
-    if not offsets.any():
-        return np.array([1.0, 0.0])
-    axes = np.linalg.svd(offsets, full_matrices=False)[2]
-    length, width = np.ptp(offsets @ axes.T, axis=0)
-    return axes[0] * np.sign(axes[0][np.abs(axes[0]).argmax()]) if width <= _LINE_WIDTH * length else None
 
 
 def simulate_sounding(

@@ -10,7 +10,8 @@ import numpy as np
 from ertflow._errors import InputError
 from ertflow._threads import parallel_map, thread_count
 from ertflow._types import Floats, Progress
-from ertflow.sounding._lateral import CheckedSounding, SimulatedSounding, line_through
+from ertflow.sounding._lateral import CheckedSounding, SimulatedSounding
+from ertflow.survey._sounding_line import line_through
 from ertflow.workflow._records import as_columns
 
 Outcome = TypeVar("Outcome")

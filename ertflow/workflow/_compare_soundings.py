@@ -11,8 +11,9 @@ from ertflow._errors import InputError, first_few
 from ertflow._files import OutputFolder
 from ertflow._types import PathLike, Progress, quiet
 from ertflow.mesh._model_interpolated import InterpolatedGround
-from ertflow.sounding._lateral import CheckedSounding, check_sounding, line_through
+from ertflow.sounding._lateral import CheckedSounding, check_sounding
 from ertflow.sounding._model import SoundingModel
+from ertflow.survey._sounding_line import line_through
 from ertflow.workflow._compare_common import (
     check_options,
     for_each_station,
