@@ -192,3 +192,16 @@ class OutputFolder:
         if earlier.get("kind") != kind or not isinstance(files, list):
             return set()
         return {name for name in files if isinstance(name, str)}
+
+
+def derived_folder(folder: PathLike, kind: str, inputs: Iterable[PathLike]) -> OutputFolder:
+    """A folder for this kind of result, but never one that holds another, such as the inversion."""
+    try:
+        earlier = read_summary(folder).get("kind")
+    except InputError:
+        earlier = kind
+    if earlier != kind:
+        raise InputError(
+            f"holds a result of another kind ({earlier}), which would be lost; choose another folder", folder
+        )
+    return OutputFolder(folder, inputs)

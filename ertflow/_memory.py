@@ -9,11 +9,11 @@ from ertflow._errors import InputError
 _LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def available() -> float:
+def available() -> int:
     """The bytes that this process can still take."""
     import psutil
 
-    free = [float(psutil.virtual_memory().available)]
+    free = [psutil.virtual_memory().available]
     held = psutil.Process().memory_info()
     for limit in _LIMITS:
         with contextlib.suppress(OSError, ValueError):

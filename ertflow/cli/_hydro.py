@@ -68,9 +68,9 @@ def _soundings(folder: Path) -> Any:
 @option_groups(options=_OPTIONS)
 def command(result: Saved, out: OutFolder, options: dict[str, Any], no_report: NoReport = False) -> None:
     """Salinity, the saltwater interface and its toe, from a saved inversion."""
+    from ertflow._files import derived_folder
     from ertflow.workflow._records import input_files
     from ertflow.workflow._saltwater import saltwater
-    from ertflow.workflow._saltwater_result import derived_folder
 
     parsers: dict[str, Any] = {
         "porosity": lambda text: share(text, "--porosity"),

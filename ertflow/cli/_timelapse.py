@@ -47,7 +47,8 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Invert repeated surveys for their change from the first."""
-    from ertflow.workflow._saltwater_result import derived_folder, toe_text
+    from ertflow._files import derived_folder
+    from ertflow.workflow._saltwater_result import toe_text
     from ertflow.workflow._timelapse import timelapse
     from ertflow.workflow._timelapse_result import OUTPUTS, movement_text
 

@@ -16,7 +16,7 @@ def command(
     refine: Annotated[bool, typer.Option("--refine", help="Use a finer mesh; five times slower.")] = False,
 ) -> None:
     """Recompute a saved profile's response with pyGIMLi, and report the difference."""
-    from ertflow.workflow._saltwater_result import derived_folder
+    from ertflow._files import derived_folder
     from ertflow.workflow._verify import verify
 
     inversion = load_inversion(result)

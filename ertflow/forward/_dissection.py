@@ -78,14 +78,6 @@ class Dissection:
         """The kept nodes, in the order of the root's matrix."""
         return np.asarray(self.levels[-1].batches[0].outer[0])
 
-    @property
-    def peak_bytes(self) -> int:
-        """Working memory of one elimination."""
-        kept = sum(
-            batch.inner.size * batch.outer.shape[1] for level in self.levels for batch in level.batches
-        )
-        return 30 * max(level.size for level in self.levels) + 4 * kept
-
 
 def dissect(
     connectivity: Integers, centres: Floats, groups: Integers, kept: Integers, patch_size: int

@@ -1,15 +1,14 @@
 """The result of ``ertflow hydro``, and the folder that holds it."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ertflow._errors import InputError
-from ertflow._files import OutputFolder, read_summary
+from ertflow._files import derived_folder, read_summary
 from ertflow._types import Floats, PathLike
 from ertflow.hydro import _archie as archie
 from ertflow.hydro._ground_truth import Heads, Log
@@ -130,19 +129,6 @@ class Saltwater:
         """Only a line has a distance along it."""
         is_line = self.result.mesh.dimension == 2
         return {name: column for name, column in columns.items() if is_line or name != "distance"}
-
-
-def derived_folder(folder: PathLike, kind: str, inputs: Iterable[PathLike]) -> OutputFolder:
-    """A folder for this kind of result, but never one that holds another, such as the inversion."""
-    try:
-        earlier = read_summary(folder).get("kind")
-    except InputError:
-        earlier = kind
-    if earlier != kind:
-        raise InputError(
-            f"holds a result of another kind ({earlier}), which would be lost; choose another folder", folder
-        )
-    return OutputFolder(folder, inputs)
 
 
 def toe_text(toe: Toe | None) -> str:

@@ -25,7 +25,8 @@ from ertflow.workflow._settings import Settings
 if TYPE_CHECKING:
     from ertflow.workflow._result import Result
 
-_FEWEST_READINGS = 3
+FEWEST_READINGS = 3
+NOT_POSITIVE = "apparent resistivity is not positive"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def prepare(
 ) -> tuple[Setup, MeshOperator]:
     """Clean and mesh. The operator comes too, because K needs it and it is dear to build."""
     survey = clean(survey, settings.cleaning)
-    if len(survey) < _FEWEST_READINGS:
+    if len(survey) < FEWEST_READINGS:
         raise survey._error(f"only {len(survey)} usable readings are left, too few to invert")
     water = Water(survey, *settings.water) if settings.water else None
     survey = water.survey if water else survey
@@ -131,8 +132,8 @@ def _with_mesh_factors(survey: Survey, mesh: Mesh, settings: Settings) -> tuple[
     unusable = ~(np.isfinite(survey.rhoa) & (survey.rhoa > 0))
     if not unusable.any():
         return survey, operator
-    survey = survey.reject(unusable, "apparent resistivity is not positive")
-    if len(survey) < _FEWEST_READINGS:
+    survey = survey.reject(unusable, NOT_POSITIVE)
+    if len(survey) < FEWEST_READINGS:
         raise survey._error("with K computed from the positions, too few apparent resistivities are positive")
     return survey, MeshOperator(survey, mesh, method=settings.method)
 

@@ -22,13 +22,10 @@ from ertflow.workflow._invert import solve
 from ertflow.workflow._result import Result
 from ertflow.workflow._saltwater_picking import Picking, images_of, plausible_runs, trace_interface
 from ertflow.workflow._settings import Settings
-from ertflow.workflow._setup import Setup, prepare
+from ertflow.workflow._setup import FEWEST_READINGS, NOT_POSITIVE, Setup, prepare
 from ertflow.workflow._timelapse_result import Step, TimeLapse, change_setup
 
 Lam = float | Literal["lcurve", "discrepancy"]
-
-_NOT_POSITIVE = "apparent resistivity is not positive"
-_FEWEST_READINGS = 3
 
 
 def timelapse(
@@ -125,7 +122,7 @@ def _on_one_mesh(
 ) -> tuple[Setup, list[Survey]]:
     """The baseline's setup, and all surveys cleaned, on one list of electrodes and with the mesh's K."""
     parts = [clean(survey, settings.cleaning) for survey in surveys]
-    parts = [part.reject(~(part.rhoa > 0), _NOT_POSITIVE) for part in parts]
+    parts = [part.reject(~(part.rhoa > 0), NOT_POSITIVE) for part in parts]
     for name, part in zip(names[1:], parts[1:], strict=True):
         _require_overlap(parts[0], part, name)
     merged = merge([part.replace(notes=()) for part in parts])
@@ -140,8 +137,8 @@ def _on_one_mesh(
     for name, part, abmn, factors in zip(
         names, parts, np.split(merged.abmn, ends), np.split(k, ends), strict=True
     ):
-        part = part.reject(np.isnan(factors), _NOT_POSITIVE)
-        if len(part) < _FEWEST_READINGS:
+        part = part.reject(np.isnan(factors), NOT_POSITIVE)
+        if len(part) < FEWEST_READINGS:
             raise InputError(f"only {len(part)} usable readings are left, too few to invert", name)
         kept = ~np.isnan(factors)
         geometry = {"electrodes": site.electrodes, "topography": site.topography, "buried": site.buried}

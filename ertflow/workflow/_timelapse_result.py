@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ertflow._files import read_summary
+from ertflow._files import derived_folder, read_summary
 from ertflow._types import Floats, Mask, PathLike
 from ertflow.formats._readings import readings_columns, rejected_columns
 from ertflow.hydro._interface import RESOLVED, Interface, Levels, Movement, Toe
@@ -17,7 +17,7 @@ from ertflow.mesh._exchange import write_cells
 from ertflow.survey._survey import Survey
 from ertflow.workflow import _packing as packing
 from ertflow.workflow._result import Result
-from ertflow.workflow._saltwater_result import derived_folder, with_nan
+from ertflow.workflow._saltwater_result import with_nan
 from ertflow.workflow._saving import load_inversion
 from ertflow.workflow._setup import Setup
 

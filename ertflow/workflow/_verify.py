@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ertflow._errors import InputError
-from ertflow._files import read_summary
+from ertflow._files import derived_folder, read_summary
 from ertflow._types import Floats, PathLike
 from ertflow.formats._readings import readings_columns
 from ertflow.forward._second_opinion import pygimli_response
@@ -14,7 +14,6 @@ from ertflow.inversion._problem import log_ratios
 from ertflow.survey._survey import Survey
 from ertflow.workflow import _packing as packing
 from ertflow.workflow._result import Result
-from ertflow.workflow._saltwater_result import derived_folder
 
 _ARRAYS = "arrays.npz"
 # In units of the data's errors: as an RMS this adds under 0.1 to χ², and no reading is off by a whole error.
