@@ -46,5 +46,5 @@ def test_wedge_by_default_and_with_outliers(data):
 
 
 def test_blocky_wedge(data):
-    result = ertflow.invert(ertflow.read(data / "wedge/merged.ohm"), lam=20, error=0.03, blocky=True)
+    result = ertflow.invert(ertflow.read(data / "wedge/merged.ohm"), blocky=True)
     assert wedge_error(result) <= 0.19

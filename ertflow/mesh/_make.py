@@ -7,7 +7,7 @@ from ertflow._errors import InputError
 from ertflow._types import Floats
 from ertflow.mesh._mesh import Mesh
 from ertflow.mesh._model import Model
-from ertflow.mesh._profile import DIFFERENCES, INVERSION, Site, profile_mesh, profile_site
+from ertflow.mesh._profile import DIFFERENCES, INVERSION, SHARP, Site, profile_mesh, profile_site
 from ertflow.survey._reach import check_geometry
 from ertflow.survey._survey import Survey
 
@@ -46,6 +46,7 @@ def mesh_along(
     lines: Sequence[Floats],
     depth: float | None,
     refinement: float,
+    blocky: bool = False,
 ) -> Mesh:
     """As :func:`make_mesh`, following several models, and ``lines`` of local x and z too."""
     if kind not in ("rows", "unstructured", "grid"):
@@ -65,7 +66,8 @@ def mesh_along(
         from ertflow.mesh._unstructured import unstructured_mesh
 
         return unstructured_mesh(site, outlines, refinement)
-    return profile_mesh(site, DIFFERENCES if kind == "grid" else INVERSION, outlines, refinement)
+    detail = DIFFERENCES if kind == "grid" else SHARP if blocky else INVERSION
+    return profile_mesh(site, detail, outlines, refinement)
 
 
 def _outlines(model: Model, site: Site) -> list[Floats]:

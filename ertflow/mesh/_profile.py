@@ -1,7 +1,7 @@
 """The automatic mesh of a profile."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Detail:
 
 
 INVERSION = Detail(0.5, 0.25, 1.15, 0.9, 0.5, 1, 6.0, 2.5)
+# A blocky model's boundaries can lie only between rows, so these are kept to a tenth of their depth.
+SHARP = replace(INVERSION, row_growth=1.1)
 SIMULATION = Detail(0.5, 0.12, 1.2, 0.6, 0.2, 2, 100.0, 1.6)
 DIFFERENCES = Detail(0.5, 0.25, 1.13, 0.9, 0.125, 0, 10.0, 1.35, tensor=True)
 FINE_DIFFERENCES = Detail(0.5, 0.06, 1.1, 0.9, 0.08, 0, 60.0, 1.2, tensor=True)

@@ -86,6 +86,7 @@ def prepare(
             water.lines if water else [],
             settings.depth,
             settings.refinement,
+            settings.blocky,
         )
     elif settings.depth is not None or settings.refinement != 1 or settings.method == "fd":
         raise InputError(
