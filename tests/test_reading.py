@@ -164,3 +164,17 @@ def test_info_says_what_was_understood(tmp_path, run):
     ):
         assert fact in words
     assert "ρa -50 to 98 Ω·m" in words and "cleaning would leave out 2 readings" in words
+
+
+def test_boreholes_without_a_surface_electrode_say_where_the_ground_was_put(tmp_path):
+    points = [(x, 0, 33 - z) for x in (0, 8) for z in range(4)]
+    ertflow.write(
+        ertflow.Survey(points, [(a, a + 4, a + 1, a + 5) for a in range(3)], r=1.0), tmp_path / "a.csv"
+    )
+    assert any("topmost electrode" in note for note in ertflow.read(tmp_path / "a.csv").notes)
+
+
+def test_a_stray_byte_spoils_only_its_own_letter():
+    from ertflow.formats._text import decode
+
+    assert decode("São João, Gémâ ".encode() + b"\xeb", "sheet.csv") == "São João, Gémâ \ufffd"

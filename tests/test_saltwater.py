@@ -12,7 +12,7 @@ from small_lines import coast, line, wedge_depth
 import ertflow
 from ertflow import InputError
 from ertflow.hydro import archie_porosity, ghyben_herzberg, seawater_share, water_resistivity
-from ertflow.mesh import Layer, Model
+from ertflow.mesh import Box, Layer, Model
 from ertflow.survey import make_survey
 
 ROOT = Path(__file__).parent.parent
@@ -54,6 +54,30 @@ def test_a_line_laid_the_other_way_gives_the_mirrored_toe(result):
     mirrored = ertflow.invert(survey.replace(electrodes=[200, 0, 0] - survey.electrodes), lam=result.lam)
     toe = ertflow.saltwater(mirrored).toe
     assert toe.sea == "right" and 200 - toe.x == pytest.approx(ertflow.saltwater(result).toe.x, abs=4)
+
+
+def test_a_conductive_speck_at_the_surface_is_not_the_interface(result):
+    x, _, z = result.mesh.cell_centres.T
+    # A ditch joins the speck to the saltwater, so that they are one body.
+    speck = ((x > 40) & (x < 60) & (z > -2)) | ((x > 40) & (x < 46) & (z > -15))
+    model = np.where(speck, np.log(30.0), result._run.model)
+    spoiled = dataclasses.replace(result, _run=dataclasses.replace(result._run, model=model))
+    interface = ertflow.saltwater(spoiled, threshold=45, lam_range=(result.lam, result.lam)).interface
+    assert np.interp(55, interface.distance, interface.depth) == pytest.approx(wedge_depth(55), rel=0.2)
+
+
+@pytest.mark.parametrize("blocky", [False, True])
+def test_dry_sand_over_a_salty_beach_is_not_taken_for_fresh_water(blocky):
+    salty = Box(x=(-np.inf, 30), z=(-np.inf, 0.5), resistivity=1.5)
+    ground = Model(60.0, [Layer(z=(0.5, np.inf), resistivity=1500.0), salty])
+    scheme = make_survey("wenner-schlumberger", [(x, 1.5) for x in range(0, 50, 2)])
+    found = ertflow.saltwater(
+        ertflow.invert(ertflow.simulate(ground, scheme, noise=0.02), lam=20, blocky=blocky)
+    )
+    # Taken from the dry sand, the level would be 550 Ω·m and the toe beyond the line.
+    assert found.levels.interface < 30 and found.toe.reach == pytest.approx(30, abs=3)
+    # A smooth model blurs so great a step into what a thin lens of fresh water would look like.
+    assert not blocky or any("no fresh water over it" in text for text in found.warnings)
 
 
 def test_fresh_ground_has_no_interface():

@@ -145,6 +145,23 @@ def test_a_known_interface_cuts_the_cells_and_the_smoothing():
     assert percent_off(result.resistivity, truth.resistivity_at(result.mesh.cell_centres)).max() < 10
 
 
+@pytest.mark.parametrize("depth", [0.2, 1.1])
+def test_seabed_electrodes_under_known_water(depth):
+    scheme = grid(5, lambda x, y: 0 * x - depth)
+    sea = Model(3.0, [Layer(z=(-depth, 0), resistivity=0.3)])
+    measured = ertflow.simulate(sea, scheme.replace(topography=[[0, 0, 0], [8, 0, 0], [0, 8, 0]]))
+    result = ertflow.invert(scheme.replace(r=measured.r), lam=100, error=0.01, water=(0, 0.3))
+    assert percent_off(result.resistivity, sea.resistivity_at(result.mesh.cell_centres)).max() < 20
+
+
+def test_water_stays_off_the_beach_of_a_turned_grid():
+    shore = grid(5, lambda x, y: 0.2 * (x - 5))
+    turned = shore.replace(electrodes=shore.electrodes @ [[0.8, 0.6, 0], [-0.6, 0.8, 0], [0, 0, 1]], rhoa=2.0)
+    result = ertflow.invert(turned, lam=100, water=(0, 0.3), max_iterations=1)
+    x, y, z = result.mesh.cell_centres[np.isclose(result.resistivity, 0.3)].T
+    assert len(z) > 20 and z.max() < 0 and (0.8 * x + 0.6 * y).max() < 5.5
+
+
 def test_too_little_memory_is_refused_with_advice(monkeypatch):
     monkeypatch.setattr(_memory, "available", lambda: 1e7)
     with pytest.raises(InputError, match=r"GB are free.*--refinement"):

@@ -88,6 +88,10 @@ def _characters(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
+        text = content.decode("utf-8", errors="replace")
+        # A legacy code page seldom makes valid UTF-8 by chance, so this is UTF-8 with a stray byte.
+        if len(re.findall(r"[^\x00-\x7f]", text[:200_000])) >= 4 * text.count("\ufffd"):
+            return text
         return _legacy(content)
 
 

@@ -141,6 +141,7 @@ def _without_lithology(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
 
 def _borehole(name: str, entries: list[tuple[Row, str]], path: PathLike) -> Borehole:
     first = entries[0][0]
+    place = _place(first, path)
     columns = {quantity for quantity, _ in first.values}
     has_depths = bool(columns & {"top", "depth"})
     intervals = []
@@ -166,6 +167,4 @@ def _borehole(name: str, entries: list[tuple[Row, str]], path: PathLike) -> Bore
     if np.isnan(values).all() and not any(texts):
         raise InputError(f"borehole {name!r} has neither a resistivity nor a lithology", path, first.line)
     collar = first.get("z") if has_depths else 0.0
-    return Borehole(
-        name, *_place(first, path), collar, np.array(tops), np.array(bottoms), np.array(values), texts
-    )
+    return Borehole(name, *place, collar, np.array(tops), np.array(bottoms), np.array(values), texts)

@@ -22,6 +22,8 @@ RESOLVED = 0.5
 """The least confidence at which anything is reported."""
 MAX_SALINE = 30.0
 """In Ω·m. With seawater in its pores, even cemented rock of 10 % porosity has less."""
+BEACH_CONTRAST = 5.0
+"""Where saltwater reaches up to sea level under dry ground, it is outlined at this times its ρ."""
 _GLIMPSED = 0.02
 _LEAST_CONTRAST = 3.0
 _SPECK = 40  # samples, which is a few cells
@@ -30,7 +32,10 @@ _SUBSTANTIAL = 0.1  # of the greatest body's conductance
 
 @dataclass(frozen=True)
 class Levels:
-    """The resistivities (Ω·m) of fresh and saline ground, and those that mark the interface and the toe."""
+    """The resistivities (Ω·m) of fresh and saline ground, and those that mark the interface and the toe.
+
+    ``fresh`` is NaN where the levels do not follow from it: with a threshold, or under a beach.
+    """
 
     fresh: float
     saline: float
@@ -125,10 +130,18 @@ class Image:
         return [labels == number for number in ranked[conductance[ranked] > _SUBSTANTIAL * conductance.max()]]
 
     def top(self, body: Mask, level: float) -> Floats:
-        """The depth at which each column first falls below ``level`` within the body, or NaN."""
+        """The depth at which each column falls below ``level`` on the way to about its least, or NaN.
+
+        A conductive speck at the surface does not count if fresh ground and then a better conductor follow.
+        """
         depths = self.columns.depths
         inside = body & (self.values < math.log(level))
-        first = inside.argmax(axis=-1)
+        outcrop = np.logical_and.accumulate(inside, axis=-1)
+        upper, lower = (
+            np.where(part & self.glimpsed, self.values, np.inf).min(axis=-1, keepdims=True)
+            for part in (outcrop, inside & ~outcrop)
+        )
+        first = (inside & ~(outcrop & (lower < upper))).argmax(axis=-1)
         here, above = (_at(self.values, index) for index in (first, np.maximum(first - 1, 0)))
         share = np.divide(math.log(level) - here, above - here, out=np.zeros(here.shape), where=above > here)
         return np.where(inside.any(axis=-1), depths[first] - share.clip(0, 1) * depths[1], np.nan)
@@ -174,13 +187,18 @@ def find_levels(image: Image, threshold: float | None, max_saline: float, sea_le
     submerged = columns.ground[..., None] - columns.depths <= sea_level
     level, fresh = 2 * saline, saline
     for _ in range(8):
-        top = image.top(_main(image, level), level)
-        cover = image.resolved & (columns.depths < top[..., None])
+        cover = _with_cover(image, level)[1]
         if not cover.any():
             break
         wet = cover & submerged
         fresh = math.exp(np.median(image.values[wet if wet.sum() > 0.1 * cover.sum() else cover]))
         level = max(saline + (fresh - saline) / math.e, 1.2 * saline)
+    beach = BEACH_CONTRAST * saline
+    inside, cover = _with_cover(image, max(level, beach))
+    # The blur alone takes the top of the saltwater down by up to half the thickness of dry ground over it.
+    lenses = np.sum((cover & submerged).sum(axis=-1) > 0.5 * (cover & ~submerged).sum(axis=-1))
+    if (inside & submerged).any() and (cover & ~submerged).any() and lenses < inside.any(axis=-1).sum() / 2:
+        return Levels(math.nan, saline, beach, beach)
     if fresh < _LEAST_CONTRAST * saline:
         return (
             f"no fresh ground lies over the conductive ground of {saline:.3g} Ω·m, "
@@ -189,9 +207,10 @@ def find_levels(image: Image, threshold: float | None, max_saline: float, sea_le
     return Levels(fresh, saline, level, (fresh + saline) / 2)
 
 
-def _main(image: Image, level: float) -> Mask:
-    """The greatest body; at a level so low that none is resolved, all ground that is glimpsed."""
-    return next(iter(image.bodies(level, level)), image.glimpsed)
+def _with_cover(image: Image, level: float) -> tuple[Mask, Mask]:
+    """The greatest body, or all that is glimpsed at a level too low to resolve one; and its cover."""
+    inside = next(iter(image.bodies(level, level)), image.glimpsed) & (image.values < math.log(level))
+    return inside, image.resolved & (inside.cumsum(axis=-1) == 0) & inside.any(axis=-1, keepdims=True)
 
 
 def seaward_side(image: Image, levels: Levels) -> Side:
@@ -218,6 +237,10 @@ def pick_depths(images: Sequence[Image], levels: Levels, sea: Side | None) -> tu
         body = saltwater(image, levels, sea)
         tops.append(nothing if body is None else image.top(body, levels.interface))
     known = images[0].is_resolved_at(tops[0])
+    if not math.isnan(levels.fresh):
+        # Saltwater at the very surface is not blurred, so it would be far below the level.
+        outcrop = max(_LEAST_CONTRAST * levels.saline, math.sqrt(levels.saline * levels.interface))
+        known &= (tops[0] > 0) | (images[0].values[..., 0] < math.log(outcrop))
     depth, low, high = (
         np.where(known, top, np.nan) for top in (tops[0], np.fmin.reduce(tops), np.fmax.reduce(tops))
     )

@@ -10,6 +10,7 @@ import numpy as np
 from ertflow._types import Floats, Integers
 from ertflow.mesh._bodies import Body, Depression, Polygon, Sphere, Surface
 from ertflow.mesh._mesh import Mesh, closest
+from ertflow.mesh._volume_water import WaterBody
 
 _EDGES = np.array(list(combinations(range(4), 2)))
 # A boundary that passes closer to a node than this share of an edge is taken to run through it.
@@ -67,7 +68,7 @@ def _boundaries(body: Body) -> Iterator[tuple[Field, Floats]]:
                 yield partial(_plane, np.eye(3)[axis], position), extent
     if isinstance(body, Sphere):
         yield (lambda points: np.linalg.norm(points - body.centre, axis=1) - body.radius), extent
-    elif isinstance(body, Depression | Surface):
+    elif isinstance(body, Depression | Surface | WaterBody):
         yield (lambda points: points[:, 2] - body._levels(points[:, :2])[-1]), extent
     elif isinstance(body, Polygon):
         for x0, z0, x1, z1 in body._edges():

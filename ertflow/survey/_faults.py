@@ -5,6 +5,7 @@ import numpy as np
 from ertflow._errors import first_few
 from ertflow._types import Integers, Mask
 from ertflow.survey._factors import half_space_factors
+from ertflow.survey._layout import in_boreholes
 from ertflow.survey._positions import distinct_rows, renumbered
 from ertflow.survey._survey import Survey
 
@@ -88,6 +89,13 @@ def describe_faults(survey: Survey) -> list[str]:
         notes.append(
             f"the electrodes span only {size:.2g} m; the ground is taken as a half-space, which does not "
             "apply to a tank or a sample whose walls are near"
+        )
+    layout, unstated = survey._layout, survey.topography is None and survey.buried is None
+    if unstated and layout.depths.any() and in_boreholes(layout.positions[survey._used]).all():
+        ground = "z = 0" if not layout.ground[:, 2].any() else "the topmost electrode of each hole"
+        notes.append(
+            f"all electrodes are in boreholes, so the ground was taken to lie at {ground}; "
+            "if it lies elsewhere, give --topography"
         )
     doubles = [f"{first + 1} and {n + 1}" for n, first in enumerate(shared_places(survey)) if first != n]
     if doubles:

@@ -153,10 +153,10 @@ def _ground(
         gap = _elevation(surface, positions, is_profile) - positions[:, 2]
         exact = np.ptp(surface[:, 2]) == 0
         buried = (gap > (1e-3 if exact else 0.5) * spacing) | (
-            _in_boreholes(positions) & (gap > 1e-3 * spacing)
+            in_boreholes(positions) & (gap > 1e-3 * spacing)
         )
     elif buried is None:
-        buried = _in_boreholes(positions)
+        buried = in_boreholes(positions)
     if not buried.any() and surface is None:
         return np.zeros(len(positions)), positions
     known = positions[~buried]
@@ -173,7 +173,7 @@ def _ground(
     return np.where(at_surface, 0.0, depths), np.vstack([known, positions[at_surface & buried]])
 
 
-def _in_boreholes(positions: Floats) -> Mask:
+def in_boreholes(positions: Floats) -> Mask:
     if len(positions) < 3 or np.ptp(positions[:, 2]) == 0:
         return np.zeros(len(positions), dtype=bool)
     step = positions[nearest(positions, 6)[1]] - positions[:, None]

@@ -70,18 +70,28 @@ class Water:
         if not layout.depths.any():
             bed = layout.ground
         self._bed: Layout = layout.with_ground(bed)
+        # What the mesh has to follow: lines in a section, or a body in a volume.
         self.lines: list[Floats] = []
+        self.model: Model | None = None
         if layout.kind == "profile":
             bed = _with_shores(bed[np.argsort(bed[:, 0])] * [1, 0, 1], level)
             beyond = np.ptp(bed[:, 0]) * np.array([1.0, 0, 0])
             self.lines = [np.vstack([bed[0] - beyond, bed, bed[-1] + beyond])[:, [0, 2]]]
+        else:
+            from ertflow.mesh._volume_site import Ground
+            from ertflow.mesh._volume_water import WaterBody
+
+            body = WaterBody(resistivity=resistivity, bed=Ground(bed), frame=layout.frame, level=level)
+            self.model = Model(resistivity, [body])
         surface = np.column_stack([bed[:, :2], np.maximum(bed[:, 2], level)])
         self.survey = survey.replace(
             topography=layout.frame.to_world(surface), buried=submerged, k=None, cleaned=survey.cleaned
         )
 
     def covers(self, mesh: Mesh) -> Integers:
-        centres = mesh.frame.to_local(mesh.cell_centres)
+        if self.model is not None:
+            return np.flatnonzero(self.model.bodies[0].contains(mesh.cell_centres))
+        centres = self._bed.frame.to_local(mesh.cell_centres)
         return np.flatnonzero(centres[:, 2] > self._bed.elevation(centres))
 
 

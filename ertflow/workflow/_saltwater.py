@@ -15,7 +15,7 @@ from ertflow.formats._wells import Borehole, Well, read_boreholes, read_heads
 from ertflow.hydro import _archie as archie
 from ertflow.hydro._columns import column_grid
 from ertflow.hydro._ground_truth import compare_heads, is_inside, locate, make_logs
-from ertflow.hydro._interface import MAX_SALINE, RESOLVED, pick_toe
+from ertflow.hydro._interface import BEACH_CONTRAST, MAX_SALINE, RESOLVED, pick_toe
 from ertflow.sounding._model import SoundingModel
 from ertflow.workflow._records import input_files
 from ertflow.workflow._result import Result
@@ -126,7 +126,8 @@ def saltwater(
         settings,
         input_files(*files, heads if isinstance(heads, str | OsPath) else None),
     )
-    return dataclasses.replace(outcome, warnings=(*notes, *_doubts(outcome)))
+    inherited = (f"the inversion: {text}" for text in result.warnings)
+    return dataclasses.replace(outcome, warnings=(*notes, *inherited, *_doubts(outcome)))
 
 
 def _porosity(
@@ -227,6 +228,11 @@ def _wanted_logs(
 def _doubts(found: Saltwater) -> Iterator[str]:
     interface, toe, sea_level = found.interface, found.toe, found.settings["sea_level"]
     known = np.isfinite(interface.depth)
+    if found.levels and math.isnan(found.levels.fresh) and found.settings["threshold"] is None:
+        yield (
+            "the saltwater reaches up to sea level with no fresh water over it, so it is outlined at "
+            f"{BEACH_CONTRAST:g} times its own resistivity; --threshold sets another level"
+        )
     if found.levels and not known.any():
         yield "there is conductive ground, but its top is nowhere resolved"
     if toe and math.isnan(toe.x):

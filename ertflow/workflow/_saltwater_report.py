@@ -102,8 +102,8 @@ def _interface_blocks(found: Saltwater) -> list[Block]:
     blocks: list[Block] = [Picture("interface.png", f"The inversion: {title(found.result)}.")]
     if levels is None:
         return blocks
-    rule = f"The interface and the toe are drawn at the threshold of {levels.interface:g} Ω·m."
-    if found.settings["threshold"] is None:
+    rule = f"The interface and the toe are drawn at the threshold of {levels.interface:.3g} Ω·m."
+    if not np.isnan(levels.fresh):
         rule = (
             f"Fresh ground has about {levels.fresh:.3g} Ω·m and saline ground {levels.saline:.3g} Ω·m, so "
             f"the interface is drawn at {levels.interface:.3g} Ω·m and the toe at {levels.toe:.3g} Ω·m."

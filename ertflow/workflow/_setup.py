@@ -82,7 +82,7 @@ def prepare(
         mesh = mesh_along(
             survey,
             "unstructured" if mesh else "grid" if settings.method == "fd" else "rows",
-            [model for model in (interfaces, fixed) if model is not None],
+            [model for model in (interfaces, fixed, water.model if water else None) if model is not None],
             water.lines if water else [],
             settings.depth,
             settings.refinement,

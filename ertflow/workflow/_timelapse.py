@@ -145,7 +145,7 @@ def _on_one_mesh(
         placed.append(part.replace(**geometry, abmn=abmn[kept], k=factors[kept], cleaned=True))
     levelling = [note for note in merged.notes if "heights differ" in note]
     baseline = placed[0].replace(
-        notes=(*placed[0].notes, *levelling, *site.notes),
+        notes=(*placed[0].notes, *levelling, *(f"over all surveys, {note}" for note in site.notes)),
         sources=(*placed[0].sources, *site.sources[len(merged.sources) :]),
     )
     start = np.where(np.isnan(setup.prior.fixed), np.median(baseline.rhoa), setup.prior.fixed)
