@@ -35,9 +35,10 @@ def wedge_depth(x, toe=120.0):
 
 
 @cache
-def coast(toe=120.0, seed=0, array="wenner-schlumberger"):
+def coast(toe=120.0, seed=0):
     """200 m of a 20 m aquifer on bedrock, with the sea on the left."""
     x = toe * np.linspace(0, 1, 13) ** 2
     outline = [*zip(x, -wedge_depth(x, toe), strict=True), (-np.inf, -20), (-np.inf, 0)]
     model = Model(800.0, [Layer(z=(-20, 0), resistivity=120.0), Polygon(points=outline, resistivity=4.0)])
-    return ertflow.simulate(model, make_survey(array, 5.0 * np.arange(41)), noise=0.02, seed=seed)
+    scheme = make_survey("wenner-schlumberger", 5.0 * np.arange(41))
+    return ertflow.simulate(model, scheme, noise=0.02, seed=seed)

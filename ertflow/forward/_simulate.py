@@ -8,6 +8,7 @@ import numpy as np
 from ertflow._errors import InputError
 from ertflow._types import Floats, Progress, quiet
 from ertflow.forward._operator import MeshOperator
+from ertflow.mesh._make import cells_by_resistivity
 from ertflow.mesh._mesh import Mesh, closest
 from ertflow.mesh._model import Model
 from ertflow.mesh._profile import FINE_DIFFERENCES, SIMULATION, Detail, profile_mesh, profile_site
@@ -108,11 +109,7 @@ def section_mesh(model: Model, survey: Survey, detail: Detail) -> tuple[Mesh, Fl
         # A boundary close by puts an image of the source close by.
         nearby = 2 * closest(site.electrodes, samples)[0]
         site = dataclasses.replace(site, scales=nearby.clip(site.scales / 4, site.scales))
-    mesh = profile_mesh(site, detail, outlines)
-    values, cells = np.unique(
-        model.resistivity_at(mesh._to_world(mesh._element_centres)), return_inverse=True
-    )
-    return dataclasses.replace(mesh, cells=cells, padding=np.zeros(len(cells), dtype=bool), shapes=()), values
+    return cells_by_resistivity(profile_mesh(site, detail, outlines), model)
 
 
 def _nearest_on(line: Floats, points: Floats) -> Floats:

@@ -12,6 +12,7 @@ from ertflow.forward._elements import quadratic_system
 from ertflow.forward._triangular import inverse_factor
 from ertflow.forward._volume_fronts import Front, dissect_volume, trunk_and_branches
 from ertflow.mesh._mesh import Mesh
+from ertflow.mesh._volume_fitting import signed_volumes
 from ertflow.mesh._volume_site import survey_ground
 from ertflow.survey._factors import combine_poles, half_space_factors
 from ertflow.survey._survey import Survey
@@ -107,11 +108,8 @@ def levelled_errors(root: Front, mesh: Mesh, survey: Survey, sources: Integers, 
     """
     nodes = mesh.nodes.copy()
     nodes[:, 2] -= survey_ground(survey, mesh.frame).elevation(nodes)
-    before, after = (
-        np.linalg.det(points[mesh.elements[:, 1:]] - points[mesh.elements[:, :1]])
-        for points in (mesh.nodes, nodes)
-    )
-    if (after / before).min() < 0.01:  # a user's mesh need not follow the ground in layers
+    shares = signed_volumes(nodes[mesh.elements]) / signed_volumes(mesh.nodes[mesh.elements])
+    if shares.min() < 0.01:  # a user's mesh need not follow the ground in layers
         return np.ones(len(abmn))
     solver = VolumeSolver(
         quadratic_system(replace(mesh, nodes=nodes), sources, np.zeros(1), np.ones(1)), root

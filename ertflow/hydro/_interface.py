@@ -130,7 +130,7 @@ class Image:
         return [labels == number for number in ranked[conductance[ranked] > _SUBSTANTIAL * conductance.max()]]
 
     def top(self, body: Mask, level: float) -> Floats:
-        """The depth at which each column falls below ``level`` on the way to about its least, or NaN.
+        """The depth at which each column first falls below ``level`` within the body, or NaN.
 
         A conductive speck at the surface does not count if fresh ground and then a better conductor follow.
         """

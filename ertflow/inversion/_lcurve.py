@@ -19,6 +19,7 @@ _RUNGS = 10 ** np.array([1.0, *np.arange(0.0, -5.1, -0.5)])
 _CLEAR_CORNER = 1.2
 # A closer fit than this, as a share of each reading, would be a fit to the mesh's own error.
 _FINEST_FIT = 0.003
+# Resolved parameters for each reading, beyond which a curve that has not bent is followed no further.
 _SPENT = 0.6
 
 

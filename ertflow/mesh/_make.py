@@ -1,7 +1,10 @@
 """The mesh for a survey."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
+
+import numpy as np
 
 from ertflow._errors import InputError
 from ertflow._types import Floats
@@ -68,6 +71,13 @@ def mesh_along(
         return unstructured_mesh(site, outlines, refinement)
     detail = DIFFERENCES if kind == "grid" else SHARP if blocky else INVERSION
     return profile_mesh(site, detail, outlines, refinement)
+
+
+def cells_by_resistivity(mesh: Mesh, model: Model) -> tuple[Mesh, Floats]:
+    """The same elements with one cell for each of the model's resistivities, and those resistivities."""
+    centres = mesh._to_world(mesh._element_centres)
+    values, cells = np.unique(model.resistivity_at(centres), return_inverse=True)
+    return replace(mesh, cells=cells, padding=np.zeros(len(cells), dtype=bool), shapes=()), values
 
 
 def _outlines(model: Model, site: Site) -> list[Floats]:

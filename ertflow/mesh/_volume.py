@@ -17,7 +17,6 @@ from ertflow.survey._reach import median_depths
 from ertflow.survey._survey import Survey
 
 _PADDING = 6.0  # in survey lengths
-_ELEMENT_SIZE = 0.3  # at an electrode, as a share of the distance to the nearest one it is measured against
 _RADIUS = 1.01
 _STRETCH = 0.5  # in widths of the widest cells
 _CELLS_PER_READING, _FEW_CELLS, _MOST_CELLS = 5, 5000, 400_000
@@ -48,14 +47,15 @@ def volume_mesh(
     """
     site = volume_site(survey)
     cells = _affordable_cells(site, _model_depth(site, survey, depth), len(survey), refinement)
-    mesh = fitted(site, cells.scaling, cells.octree.points(), _ELEMENT_SIZE * site.scales, _RADIUS)
+    mesh = fitted(site, cells.scaling, cells.octree.points(), site.element_sizes, _RADIUS)
     centres = mesh.lattice[mesh.elements].mean(axis=1)
     inside = centres.clip(cells.low + 0.5, cells.high - 0.5)
     padding = ((centres < cells.low) | (centres > cells.high)).any(axis=1)
     corners = np.vstack([cubes[:, None] + width * _HEXAHEDRON for width, cubes in cells.cubes.items()])
     shapes = (("hexahedron", np.searchsorted(keys(mesh.lattice), keys(corners))),)
     boxes = Mesh(mesh.nodes, mesh.elements, cube_at(cells.cubes, inside), padding, shapes, site.frame)
-    return divided(boxes, [body for model in models for body in model.bodies]) if models else boxes
+    bodies = [body for model in models for body in model.bodies]
+    return divided(boxes, bodies) if bodies else boxes
 
 
 def _model_depth(site: VolumeSite, survey: Survey, depth: float | None) -> float:

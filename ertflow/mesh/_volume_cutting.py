@@ -46,7 +46,7 @@ def divided(mesh: Mesh, bodies: Sequence[Body]) -> Mesh:
     names, sizes = np.unique(labels[model], return_inverse=True)
     sizes = np.bincount(sizes, mesh._element_sizes[model])
     # A crumb of a cell stays with the rest of it.
-    names = names[sizes > 0.02 / len(bodies or [0]) * mesh.cell_sizes[names // (regions.max() + 1)]]
+    names = names[sizes > 0.02 / len(bodies) * mesh.cell_sizes[names // (regions.max() + 1)]]
     known = np.isin(labels, names)
     cells = np.searchsorted(names, labels).clip(max=len(names) - 1)
     crumbs = ~known & model

@@ -7,6 +7,7 @@ import numpy as np
 
 from ertflow._types import Floats, Integers, Mask
 from ertflow.mesh._bodies import Body, Depression, Polygon, Sphere, Surface
+from ertflow.mesh._make import cells_by_resistivity
 from ertflow.mesh._mesh import Mesh
 from ertflow.mesh._model import Model
 from ertflow.mesh._volume_cutting import cut
@@ -16,7 +17,6 @@ from ertflow.mesh._volume_site import volume_site
 from ertflow.survey._survey import Survey
 
 _PADDING = 60.0  # in survey lengths
-_ELEMENT_SIZE = 0.3  # at an electrode, as a share of the distance to the nearest one it is measured against
 _RADIUS = 1.8
 # No feature is resolved more finely than this share of its distance from the electrodes.
 _FINEST = 0.2
@@ -27,7 +27,7 @@ def described_mesh(model: Model, survey: Survey) -> tuple[Mesh, Floats]:
     from scipy.spatial import KDTree
 
     site = volume_site(survey)
-    places, sizes = site.places, _ELEMENT_SIZE * site.scales
+    places, sizes = site.places, site.element_sizes
     low, high = places[:, :2].min(axis=0), places[:, :2].max(axis=0)
     length, step = max((high - low).max(), site.depths.max()), site.scales.min() / 4
     # An electrode at the centre puts those of a regular grid on nodes.
@@ -52,10 +52,7 @@ def described_mesh(model: Model, survey: Survey) -> tuple[Mesh, Floats]:
     plain = fitted(site, scaling, Octree.grow(too_wide).points(), sizes, _RADIUS)
     nothing = np.zeros(len(plain.elements), dtype=int)
     mesh = cut(Mesh(plain.nodes, plain.elements, nothing, nothing > 0, (), site.frame), model.bodies)
-    values, cells = np.unique(
-        model.resistivity_at(mesh._to_world(mesh._element_centres)), return_inverse=True
-    )
-    return Mesh(mesh.nodes, mesh.elements, cells, mesh.padding, (), site.frame), values
+    return cells_by_resistivity(mesh, model)
 
 
 def _features(body: Body) -> Iterator[tuple[Floats, float]]:

@@ -79,7 +79,7 @@ def fitted(site: VolumeSite, scaling: Scaling, points: Integers, sizes: Floats, 
         moved = lattice.astype(float)
         moved[chosen] = targets
         touched = elements[np.isin(elements, chosen).any(axis=1)]
-        crushed = touched[_volumes(moved[touched]) / _volumes(lattice[touched]) < _LEAST_VOLUME]
+        crushed = touched[signed_volumes(moved[touched]) / signed_volumes(lattice[touched]) < _LEAST_VOLUME]
         failed = np.isin(chosen, crushed) | (np.bincount(chosen)[chosen] > 1)
         failed |= (lattice[chosen, 2] == 0) != (targets[:, 2] == 0)
         if not failed.any():
@@ -92,8 +92,8 @@ def fitted(site: VolumeSite, scaling: Scaling, points: Integers, sizes: Floats, 
     raise InputError(f"the electrode at {place} is too close to another, or to the ground, to be meshed")
 
 
-def _volumes(corners: Floats | Integers) -> Floats:
-    """Signed, and six times too large."""
+def signed_volumes(corners: Floats | Integers) -> Floats:
+    """Of tetrahedra, and six times too large."""
     first, second, third = np.moveaxis((corners[:, 1:] - corners[:, :1]).astype(float), 1, 0)
     return np.asarray(np.einsum("ea,ea->e", np.cross(first, second), third))
 
@@ -114,9 +114,9 @@ def _nodes_to_move(lattice: Integers, elements: Integers, targets: Floats) -> In
         order[(np.cumsum(uses) - uses)[flat][trial] + np.arange(len(trial)) - starts[trial]], 4
     )
     corners = lattice[elements[element]].astype(float)
-    before = _volumes(corners)
+    before = signed_volumes(corners)
     corners[np.arange(len(trial)), corner] = targets[trial // _CANDIDATES]
-    worst = np.minimum.reduceat(_volumes(corners) / before, starts).reshape(candidates.shape)
+    worst = np.minimum.reduceat(signed_volumes(corners) / before, starts).reshape(candidates.shape)
     return np.asarray(candidates[np.arange(len(targets)), worst.argmax(axis=1)])
 
 

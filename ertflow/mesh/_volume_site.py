@@ -83,6 +83,11 @@ class VolumeSite:
         return np.column_stack([self.electrodes[:, :2], self.depths])
 
     @property
+    def element_sizes(self) -> Floats:
+        """The longest edge (m) at each electrode: a share of the distance to its nearest partner."""
+        return 0.3 * self.scales
+
+    @property
     def length(self) -> float:
         return float(max(np.ptp(self.electrodes[self.core], axis=0).max(), self.depths.max()))
 

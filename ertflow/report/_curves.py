@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ertflow._errors import rounded
 from ertflow._types import Floats
 from ertflow.inversion._gauss_newton import Run
 from ertflow.report._style import new_figure, plain_log_ticks
@@ -25,7 +26,7 @@ def lcurve_figure(runs: Sequence[Run], chosen: float | None) -> Figure:
     for lam, point, place in zip(lams, np.column_stack([x, y]), places, strict=True):
         if np.linalg.norm(place - labelled) > 0.06:
             labelled = place
-            text = f"{float(f'{lam:.2g}'):g}"
+            text = rounded(lam, 2)
             axes.annotate(
                 text, tuple(point), (5, 4), textcoords="offset points", fontsize="small", color="0.3"
             )

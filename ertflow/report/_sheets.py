@@ -89,8 +89,7 @@ def lcurves_figure(curves: Mapping[str, Sequence[Run]], corners: Mapping[str, fl
         colour, marker = f"C{number % 10}", "os^Dv"[number // 10 % 5]
         axes.plot(*points.T, marker=marker, markersize=4, color=colour, label=label or None)
         for lam, point in zip(lams, points, strict=True) if len(curves) <= 4 else ():
-            text = f"{float(f'{rounded(lam)}'):g}"
-            axes.annotate(text, point, (5, 4), textcoords="offset points", fontsize=8, color=colour)
+            axes.annotate(rounded(lam), point, (5, 4), textcoords="offset points", fontsize=8, color=colour)
         if corner := corners.get(label):
             at = [np.exp(np.interp(-np.log(corner), -np.log(lams), np.log(axis))) for axis in points.T]
             axes.plot(*at, "o", markersize=11, markerfacecolor="none", color="black", label=ring)

@@ -51,13 +51,14 @@ def join_soundings(soundings: Sequence[Sounding]) -> Survey:
     if any(np.isnan(one.mn2).any() for one in soundings):
         notes.append("where MN is not recorded it is taken as AB/50")
     notes += dict.fromkeys(note for one in soundings for note in one.notes)
-    values = {name: np.concatenate([getattr(one, name) for one in soundings]) for name in ("rhoa", "err")}
-    survey = Survey(electrodes, abmn.reshape(-1, 4), rhoa=values["rhoa"], err=values["err"], notes=notes)
+    rhoa, err = np.hstack([(one.rhoa, one.err) for one in soundings])
     stations = np.column_stack([places, [one.elevation for one in soundings]])
     stations = stations[np.isfinite(stations[:, 2])]
-    if not len(stations) or np.ptp(stations[:, 2]) == 0:
-        return survey.replace(electrodes=electrodes + np.array([0, 0, stations[:1, 2].sum()]))
-    return drape(survey, stations)
+    heights = np.unique(stations[:, 2])
+    if len(heights) == 1:
+        electrodes[:, 2] = heights[0]
+    survey = Survey(electrodes, abmn.reshape(-1, 4), rhoa=rhoa, err=err, notes=notes)
+    return drape(survey, stations) if len(heights) > 1 else survey
 
 
 def _laid_out(soundings: Sequence[Sounding], places: Floats, notes: list[str]) -> tuple[Floats, list[float]]:

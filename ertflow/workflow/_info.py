@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ertflow._errors import InputError, first_few
+from ertflow._errors import InputError, first_few, rounded
 from ertflow._types import Floats
 from ertflow.formats._recognise import FORMATS
 from ertflow.survey._cleaning import clean, rejection_counts, survey_suspects
@@ -77,7 +77,7 @@ def _layout(survey: Survey) -> str:
 
 
 def _range(values: Floats, unit: str) -> str:
-    low, middle, high = (f"{float(f'{value:.4g}'):g}" for value in np.quantile(values, [0, 0.5, 1]))
+    low, middle, high = (rounded(value, 4) for value in np.quantile(values, [0, 0.5, 1]))
     return f"{low} {unit}" if low == high else f"{low} to {high} {unit}, median {middle}"
 
 
